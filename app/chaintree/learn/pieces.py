@@ -10,7 +10,14 @@ from chaintree.errors import DamagedModel
 from chaintree.learn import archive
 from chaintree.learn.experts import grove
 from chaintree.learn.paper.paths import layout_of_cells
-from chaintree.learn.snapshot import SERIES_ARRAY, Arrays, Layout, Snapshot
+from chaintree.learn.snapshot import (
+    SERIES_ARRAY,
+    SERIES_SIZES,
+    Arrays,
+    Layout,
+    Snapshot,
+    split_series,
+)
 
 _HOMES = ".homes"
 
@@ -40,7 +47,11 @@ def to_pieces(snapshot: Snapshot) -> Pieces:
     series: dict[str, bytes] = {}
     if SERIES_ARRAY in arrays:
         # Views, as a copy of many series would double the memory that a checkpoint takes.
-        rows: list[Any] = [row.data for row in arrays[SERIES_ARRAY]]
+        rows: list[Any] = (
+            list(split_series(arrays))
+            if SERIES_SIZES in arrays
+            else [row.data for row in arrays[SERIES_ARRAY]]
+        )
         series = dict(zip(snapshot.header["series"]["keys"], rows, strict=True))
         arrays[SERIES_ARRAY], header["series"] = arrays[SERIES_ARRAY][:0], _checksum(series)
     state = archive.dumps(Snapshot({**snapshot.header, "pieces": header}, arrays))
@@ -56,7 +67,8 @@ def from_pieces(pieces: Pieces) -> Snapshot:
         raise DamagedModel("some of the model's series are missing or altered")
     if pieces.series:
         joined = b"".join([pieces.series[key] for key in header["series"]["keys"]])
-        arrays[SERIES_ARRAY] = np.frombuffer(joined, np.uint8).reshape(len(pieces.series), -1)
+        shape = (-1,) if SERIES_SIZES in arrays else (len(pieces.series), -1)
+        arrays[SERIES_ARRAY] = np.frombuffer(joined, np.uint8).reshape(shape)
     paths = sorted(pieces.nodes)
     for group in about["groups"]:
         values = [pieces.nodes[path] for path in paths if path.startswith(group["prefix"])]
