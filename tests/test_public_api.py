@@ -41,7 +41,8 @@ def public(thing):
 
 
 def test_the_package_exports_exactly_these_names():
-    assert set(chaintree.__all__) == {"AsyncClient", "Client", "Regressor", *ERRORS}
+    others = {"AsyncClient", "ChaintreeWarning", "Client", "Regressor"}
+    assert set(chaintree.__all__) == others | ERRORS
     assert set(chaintree.__all__) <= public(chaintree)
 
 

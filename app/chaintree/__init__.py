@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from chaintree.errors import (
     ChaintreeError,
+    ChaintreeWarning,
     Conflict,
     DamagedModel,
     Forbidden,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AsyncClient",
     "ChaintreeError",
+    "ChaintreeWarning",
     "Client",
     "Conflict",
     "DamagedModel",

@@ -51,3 +51,7 @@ class Forbidden(ChaintreeError):
 
 class Unavailable(ChaintreeError):
     """The service or its Redis is away or overloaded. The same request may succeed later."""
+
+
+class ChaintreeWarning(UserWarning):
+    """An answer was given, but deserves doubt. The text starts with the notice's kind."""
