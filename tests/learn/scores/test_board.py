@@ -100,3 +100,15 @@ def test_the_state_is_small(loss):
     values = np.random.default_rng(0).normal(size=(100, 20))
     board = scored(rounds_of(0.5, values[:, 0] > 0), values, **LOSSES[loss])
     assert max(board.nbytes, len(as_file(board))) < 80_000
+
+
+@pytest.mark.parametrize("loss", ["squared", "pinball"])
+def test_a_round_with_no_label_leaves_only_its_time(loss):
+    values, predictions, y = noisy_stream(1500)
+    y[::3] = y[-5:] = np.nan
+    rounds, is_known = rounds_of(predictions, y), ~np.isnan(y)
+    board = scored(rounds.copy(), values, **LOSSES[loss])
+    without = scored(rounds[is_known], values[is_known], **LOSSES[loss])
+    assert board.n == is_known.sum()
+    assert board.report(history=False) == without.report(history=False)
+    assert board.last_time == rounds["time"][-1]

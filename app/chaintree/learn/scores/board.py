@@ -12,7 +12,7 @@ from chaintree.learn.numerics.records import Floats, Table, require, resized, st
 from chaintree.learn.reports import Outcome, Standing
 from chaintree.learn.rounds import Forecast, Round
 from chaintree.learn.scores.centroids import CAPACITY, Centroid, check_centroids
-from chaintree.learn.scores.conformal import TRACKED_COVERAGE, check_calibration
+from chaintree.learn.scores.conformal import TRACKED_COVERAGE, check_calibration, quantiles_of
 from chaintree.learn.scores.history import MAX_POINTS, Point, check_history, described, trend_of
 from chaintree.learn.scores.linear import FIRST_TERM, Feature, check_linear, columns_for
 from chaintree.learn.scores.recent import RECENT_ROWS, Result, outcomes_in, recent_errors
@@ -43,6 +43,7 @@ class Scoreboard:
 
     @property
     def n(self) -> int:
+        """The rounds scored."""
         return int(self._state["totals"]["n"][0])
 
     @property
@@ -52,7 +53,9 @@ class Scoreboard:
 
     @property
     def last_time(self) -> float | None:
-        return float(self._state["present"]["time"][0]) if self.n else None
+        """Of the last round, whether or not it was scored."""
+        time = float(self._state["present"]["time"][0])
+        return time if self.n or time else None
 
     def follow(self, columns: Sequence[int]) -> None:
         """Name the columns of `values` that are numeric features. New ones come last."""
@@ -64,7 +67,10 @@ class Scoreboard:
             self._factor = resized(self._factor, size, size)
 
     def record(self, values: Floats, rounds: Table[Round]) -> None:
-        """Score these rounds. But for a forecaster's, each that is not late gets its interval."""
+        """Score these rounds. But for a forecaster's, each that is not late gets its interval.
+
+        Of a round whose label is NaN, only the time is noted.
+        """
         if len(values) < len(rounds) or values.shape[1] < self._width:
             raise ValueError("values must have a row for each round, and every column followed")
         for_rows(score_rounds, len(rounds))(
@@ -84,6 +90,14 @@ class Scoreboard:
     ) -> list[tuple[float, float] | None]:
         ends = self._ends(forecasts, coverage).tolist()
         return [None if math.isnan(low) else (low, high) for low, high in ends]
+
+    def quantiles(self, forecasts: Table[Forecast], level: float) -> list[float | None]:
+        """Each label's quantile at this level; None while too few errors are known."""
+        if not 0 < level < 1:
+            raise ValueError("a quantile must be between 0 and 1")
+        scores = self._state[0]
+        found = quantiles_of(scores.calibration, scores.loss, scores.totals, forecasts, level)
+        return [None if math.isnan(value) else value for value in found.tolist()]
 
     def stamp(self, forecasts: Table[Forecast]) -> None:
         """Give forecasts that will wait for a label the 90 % interval that they are judged by."""

@@ -15,7 +15,7 @@ import numpy as np
 from chaintree.learn.losses import LOGISTIC, Loss, clip
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.elementary import exp, log
-from chaintree.learn.numerics.records import F8, I8, Floats, Record, require
+from chaintree.learn.numerics.records import F8, I8, Floats, Record, Table, require
 from chaintree.learn.rounds import Forecast, Round
 from chaintree.learn.scores.arithmetic import finite
 from chaintree.learn.scores.totals import Totals
@@ -125,6 +125,32 @@ def interval(
     if not totals.has_negative_label and low <= margin * high:
         low = min(forecast.prediction, 0.0)
     return low, high
+
+
+def quantiles_of(
+    calibration: Calibration, loss: Loss, totals: Totals, forecasts: Table[Forecast], level: float
+) -> Floats:
+    """From the scores that intervals are made of, so that the two agree. NaN as in those."""
+    predictions: Floats = forecasts["prediction"]
+    score = _score_at(calibration, level)
+    if math.isnan(score):
+        return np.full(len(predictions), math.nan)
+    if loss.kind == LOGISTIC:
+        return (level > 1.0 - predictions).astype(float)
+    with np.errstate(over="ignore", under="ignore"):
+        found: Floats = np.nan_to_num(predictions + score * forecasts["spread"])
+    return found if totals.has_negative_label else np.maximum(found, np.minimum(predictions, 0.0))
+
+
+def _score_at(calibration: Calibration, level: float) -> float:
+    size, tail = min(int(calibration.seen), WINDOW), min(level, 1.0 - level)
+    is_beyond = tail * (size + 1) < 1
+    if size < LEAST_SCORES or (is_beyond and size < WINDOW):
+        return math.nan
+    score = float(calibration.ranked[min(max(round(level * (size + 1)), 1), size) - 1])
+    if is_beyond and (score < 0) == (level < 0.5):  # as in `score_range`
+        score *= float(log(tail) / -log(size + 1.0))
+    return float(finite(score * float(calibration.stretch)))
 
 
 def check_calibration(calibration: Calibration, n: int) -> None:

@@ -82,10 +82,16 @@ def score_rounds(
     is_forecaster: bool,
 ) -> None:
     """A forecaster's rounds come with their intervals, and with what the naive rules said."""
-    scores = state[0]
+    scores, unmeasured = state[0], -1
     loss, totals = scores.loss, scores.totals
     for index in range(len(rounds)):
         row = rounds[index]
+        add_pause(
+            totals, row.time - scores.present.time if totals.n or scores.present.time else 0.0
+        )
+        scores.present.time = row.time
+        if math.isnan(row.y):
+            continue
         last_known = row.last_value
         if not is_forecaster:
             _give_interval(scores, row)
@@ -98,17 +104,16 @@ def score_rounds(
         remember(result, row, paid)
         constant = scores.constant.best if totals.n else math.nan
         remember_naive(result, loss, (last_known, row.seasonal_naive, constant))
-        add_pause(totals, row.time - scores.present.time if totals.n else 0.0)
-        scores.present.time = row.time
         add_to_totals(totals, loss, row, paid)
         add_to_constant(scores.constant, centroids, loss, row, totals.n)
         if loss.kind == SQUARED:
             add_to_linear(scores.linear, features, factor, values[index], row.y)
-        if is_due(totals.n):
+        unmeasured = -1 if is_due(totals.n) else index
+        if unmeasured < 0:
             scores.constant.best = _measure(scores, centroids, row)
             scores.points = add_point(points, scores.points, scores.present)
-        elif index == len(rounds) - 1:
-            _measure(scores, centroids, row)
+    if unmeasured >= 0:
+        _measure(scores, centroids, rounds[unmeasured])
 
 
 @entry
