@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from chaintree.cli.running.options import option, storage_options
+from chaintree.cli.processes.options import option, storage_options
 
 
 class _Name(click.types.StringParamType):
@@ -41,6 +41,6 @@ def consume(**options: Any) -> None:
     What cannot be learned goes to the stream's name with :dead added. Further consumers stand by.
     Ctrl-C or SIGTERM stops it.
     """
-    from chaintree.cli.running.consumer import run_consumer
+    from chaintree.cli.processes.consumer import run_consumer
 
     run_consumer(**options)

@@ -19,8 +19,8 @@ def demo(**options: Any) -> None:
     Its models are thrown away when it stops, unless --data-dir or --redis-url is given.
     """
     from chaintree.api.settings import ApiSettings
-    from chaintree.cli.running.service import run_service
-    from chaintree.cli.running.startup import configure
+    from chaintree.cli.processes.service import run_service
+    from chaintree.cli.processes.startup import configure
     from chaintree.cli.simulation.feed import feed
 
     settings = configure(ApiSettings)

@@ -1,10 +1,8 @@
 """`chaintree evaluate`: how well a model does on a file."""
 
-from typing import Any
-
 import click
 
-from chaintree.cli.files.options import (
+from chaintree.cli.files.flags import (
     PICTURE,
     STEPS,
     future_options,
@@ -14,6 +12,9 @@ from chaintree.cli.files.options import (
     target_options,
     time_options,
 )
+from chaintree.cli.files.options import FileOptions, FutureOptions
+from chaintree.cli.options import bundled
+from chaintree.cli.reports.options import EvaluationOptions
 
 
 @click.command()
@@ -34,7 +35,10 @@ from chaintree.cli.files.options import (
 @no_time_option
 @reading_options
 @spec_options
-def evaluate(file: str, **given: Any) -> None:
+@bundled(options=FileOptions, ahead=FutureOptions, asked=EvaluationOptions)
+def evaluate(
+    file: str, options: FileOptions, ahead: FutureOptions, asked: EvaluationOptions
+) -> None:
     """See how well a column of a file can be predicted.
 
     Predicts each row and then learns it, as a live model would, and compares the errors with
@@ -48,13 +52,13 @@ def evaluate(file: str, **given: Any) -> None:
       chaintree evaluate sales.csv --target units --steps 28 --known price
       chaintree evaluate flats.csv --target rent --ignore id --plot flats.png
     """
-    from chaintree.cli.evaluation.run import evaluate_file
     from chaintree.cli.pictures import check_plot
+    from chaintree.cli.reports.run import evaluate_file
 
-    if not given["steps"] and (given["known"] or given["future"]):
+    if not asked.steps and (ahead.known or ahead.future):
         raise click.UsageError("--known and --future are for a backtest: give --steps too.")
-    if given["steps"] and given["delay"]:
+    if asked.steps and asked.delay:
         raise click.UsageError("--delay is for one step ahead: leave out --steps or --delay.")
-    if given["plot"]:
-        check_plot(given["plot"])
-    evaluate_file(file, given)
+    if asked.plot:
+        check_plot(asked.plot)
+    evaluate_file(file, options, ahead, asked)

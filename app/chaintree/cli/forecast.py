@@ -1,11 +1,9 @@
 """`chaintree forecast`: the next steps of every series, from a file or from a service."""
 
-from typing import Any
-
 import click
 from click.core import ParameterSource
 
-from chaintree.cli.files.options import (
+from chaintree.cli.files.flags import (
     PICTURE,
     SHARE,
     STEPS,
@@ -15,10 +13,12 @@ from chaintree.cli.files.options import (
     time_options,
     weight_option,
 )
-from chaintree.cli.options import connection_options
+from chaintree.cli.files.options import FileOptions, FutureOptions
+from chaintree.cli.forecasts.options import ForecastOptions
+from chaintree.cli.options import bundled, connection_options
 
 # The options that mean something with --model. Those on reading are for the --future file.
-_FOR_A_SERVICE = {"model", "steps", "coverage", "plot", "future", "url", "token", "ignore"}
+_FOR_A_SERVICE = {"name", "steps", "coverage", "plot", "future", "url", "token", "ignore"}
 _FOR_A_SERVICE |= {"missing", "types", "decimal", "dates", "separator", "encoding", "header_line"}
 _FOR_A_SERVICE |= {"sheet", "known", "target"}
 
@@ -35,13 +35,24 @@ _FOR_A_SERVICE |= {"sheet", "known", "target"}
 )
 @click.option("--plot", type=PICTURE, help="Draw the forecast in this .png, .svg or .pdf file.")
 @future_options
-@click.option("--model", metavar="NAME", help="Ask this model on a service, in place of FILE.")
+@click.option(
+    "--model", "name", metavar="NAME", help="Ask this model on a service, in place of FILE."
+)
 @connection_options
 @time_options
 @weight_option
 @reading_options
 @spec_options
-def forecast(file: str | None, model: str | None, **given: Any) -> None:
+@bundled(options=FileOptions, ahead=FutureOptions, asked=ForecastOptions)
+def forecast(
+    file: str | None,
+    name: str | None,
+    url: str,
+    token: str | None,
+    options: FileOptions,
+    ahead: FutureOptions,
+    asked: ForecastOptions,
+) -> None:
     """Forecast every series in a file, or in a served model.
 
     Finds the file's time, step and series, learns its rows, and prints the next steps as CSV. No
@@ -57,23 +68,23 @@ def forecast(file: str | None, model: str | None, **given: Any) -> None:
     """
     from chaintree.cli.pictures import check_plot
 
-    if (file is None) == (model is None):
+    if (file is None) == (name is None):
         raise click.UsageError("Give a FILE to learn, or the --model of a running service.")
-    if given["plot"]:
-        check_plot(given["plot"])
+    if asked.plot:
+        check_plot(asked.plot)
     if file is not None:
-        from chaintree.cli.forecasting.from_file import forecast_file
+        from chaintree.cli.forecasts.local import forecast_file
 
-        if given["target"] is None:
+        if options.reading.target is None:
             raise click.UsageError("Missing option '--target'.")
-        forecast_file(file, given)
-    elif model is not None:
+        forecast_file(file, options, ahead, asked)
+    elif name is not None:
         from chaintree.cli.connection import PATIENT_RETRIES, connected
-        from chaintree.cli.forecasting.from_service import forecast_model
+        from chaintree.cli.forecasts.served import forecast_model
 
         _refuse_options_for_files(click.get_current_context())
-        with connected(given["url"], given["token"], PATIENT_RETRIES) as client:
-            forecast_model(client, model, given)
+        with connected(url, token, PATIENT_RETRIES) as client:
+            forecast_model(client, name, options.reading, ahead, asked)
 
 
 def _refuse_options_for_files(context: click.Context) -> None:

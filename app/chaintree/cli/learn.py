@@ -1,17 +1,16 @@
 """`chaintree learn`: send a file to a running service."""
 
-from typing import Any
-
 import click
 
-from chaintree.cli.files.options import (
+from chaintree.cli.files.flags import (
     no_time_option,
     reading_options,
     spec_options,
     target_options,
     time_options,
 )
-from chaintree.cli.options import connection_options
+from chaintree.cli.files.options import FileOptions, UploadOptions
+from chaintree.cli.options import bundled, connection_options
 
 
 @click.command()
@@ -41,7 +40,10 @@ from chaintree.cli.options import connection_options
 @no_time_option
 @reading_options
 @spec_options
-def learn(file: str, model: str, url: str, token: str | None, **given: Any) -> None:
+@bundled(options=FileOptions, sending=UploadOptions)
+def learn(
+    file: str, model: str, url: str, token: str | None, options: FileOptions, sending: UploadOptions
+) -> None:
     """Teach a model on a running service from a file.
 
     If the file holds time series, a new model becomes a forecaster, and learns the rows in time
@@ -57,7 +59,7 @@ def learn(file: str, model: str, url: str, token: str | None, **given: Any) -> N
       chaintree learn sales.csv --target units --model sales
     """
     from chaintree.cli.connection import PATIENT_RETRIES, connected
-    from chaintree.cli.files.teaching import teach
+    from chaintree.cli.files.delivery import teach
 
     with connected(url, token, PATIENT_RETRIES) as client:
-        click.echo(teach(client, model, file, given))
+        click.echo(teach(client, model, file, options, sending))

@@ -1,7 +1,9 @@
 """Groups of options, and the group that says how to reach a running service."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import fields, is_dataclass
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import click
 
@@ -15,6 +17,28 @@ def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
         return command
 
     return decorate
+
+
+def bundled(**kinds: type) -> Callable[[F], F]:
+    """Give a command its flags as these dataclasses, whose fields are named as the flags are."""
+
+    def decorate(command: F) -> F:
+        @wraps(command)
+        def call(**flags: Any) -> Any:
+            bundles = {name: _filled(kind, flags) for name, kind in kinds.items()}
+            return command(**bundles, **flags)
+
+        return cast(F, call)
+
+    return decorate
+
+
+def _filled(kind: Any, flags: dict[str, Any]) -> Any:
+    """Takes the flags that it uses out of `flags`."""
+    nested = {each.name: each.type for each in fields(kind) if is_dataclass(each.type)}
+    own = {each.name for each in fields(kind)} - nested.keys()
+    values = {name: flags.pop(name) for name in own & flags.keys()}
+    return kind(**values, **{name: _filled(inner, flags) for name, inner in nested.items()})
 
 
 connection_options = together(

@@ -1,11 +1,10 @@
 """`chaintree predict`: a file's rows, with a model's prediction beside each."""
 
-from typing import Any
-
 import click
 
-from chaintree.cli.files.options import SHARE, reading_options
-from chaintree.cli.options import connection_options
+from chaintree.cli.files.flags import SHARE, reading_options
+from chaintree.cli.options import bundled, connection_options
+from chaintree.tables.options import ReadOptions
 
 
 @click.command()
@@ -19,7 +18,10 @@ from chaintree.cli.options import connection_options
 )
 @connection_options
 @reading_options
-def predict(file: str, model: str, url: str, token: str | None, **given: Any) -> None:
+@bundled(reading=ReadOptions)
+def predict(
+    file: str, model: str, url: str, token: str | None, reading: ReadOptions, coverage: float | None
+) -> None:
     """Print a file as CSV with a prediction column.
 
     Columns are read as they were when the model learned, and those that it does not know are only
@@ -33,7 +35,7 @@ def predict(file: str, model: str, url: str, token: str | None, **given: Any) ->
       chaintree predict next-week.csv --model sales > predictions.csv
     """
     from chaintree.cli.connection import PATIENT_RETRIES, connected
-    from chaintree.cli.files.predicting import print_predictions
+    from chaintree.cli.files.predictions import print_predictions
 
     with connected(url, token, PATIENT_RETRIES) as client:
-        print_predictions(client, model, file, given)
+        print_predictions(client, model, file, reading, coverage)

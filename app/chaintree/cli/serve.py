@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from chaintree.cli.options import F, together
-from chaintree.cli.running.options import option, storage_options
+from chaintree.cli.processes.options import option, storage_options
 
 MAX_WORKERS = 256
 
@@ -44,6 +44,6 @@ def serve(**options: Any) -> None:
     Set CHAINTREE_TOKEN (all access) or CHAINTREE_READ_TOKEN (nothing that writes) to require a
     bearer token. Ctrl-C or SIGTERM stops the service.
     """
-    from chaintree.cli.running.service import run_service
+    from chaintree.cli.processes.service import run_service
 
     run_service(**options)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from chaintree.cli.files.opening import Data
+from chaintree.cli.files.data import Data
 from chaintree.cli.terminal import progress_bar, warn
 from chaintree.tables.cells import counted, quoted
 from chaintree.tables.columns import Column

@@ -1,11 +1,11 @@
 """The spec that a file and the command's options call for."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from chaintree.cli.files.opening import Data
+from chaintree.cli.files.data import Data
+from chaintree.cli.files.options import FileOptions
 from chaintree.errors import InvalidInput
 from chaintree.learn.observation import validated
 from chaintree.learn.spec import DEFAULT_MAX_SERIES, Spec
@@ -15,34 +15,34 @@ from chaintree.tables.options import Habits
 from chaintree.tables.timeline.timeline import Timeline
 
 # These options name a file's columns, which the spec may spell otherwise.
-_COLUMN_OPTIONS = ("time", "series", "target")
+_COLUMN_OPTIONS = ("time", "series")
 
 
-def chosen_fields(given: Mapping[str, Any]) -> dict[str, Any]:
+def chosen_fields(options: FileOptions) -> dict[str, Any]:
     """The spec's fields that the user gave as options."""
+    given = asdict(options.timing) | asdict(options.model)
     names = (name for name in Spec.model_fields if name not in _COLUMN_OPTIONS)
     return {name: given[name] for name in names if given.get(name) is not None}
 
 
-def chosen_ranges(data: Data, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def chosen_ranges(data: Data, options: FileOptions) -> dict[str, dict[str, Any]]:
     """A column that turns out to name the series, or to be part of the time, has no range."""
     names = [column.name for column in data.table.features]
-    ranges = {names[find_column(n, names, "--range")]: ends for n, ends in given["ranges"].items()}
+    given = options.model.ranges
+    ranges = {names[find_column(name, names, "--range")]: ends for name, ends in given.items()}
     return {column.name: ranges[column.name] for column in data.covariates if column.name in ranges}
 
 
-def spec_for(data: Data, given: Mapping[str, Any], covariates: Sequence[Column]) -> Spec:
+def spec_for(data: Data, options: FileOptions, covariates: Sequence[Column]) -> Spec:
     table, timeline, habits = data.table, data.timeline, data.table.habits
-    features = chosen_ranges(data, given)
+    features = chosen_ranges(data, options)
     for column in table.columns:
         if column.must_be_declared and (column in covariates or column.kind == "ignore"):
             features[column.name] = {**features.get(column.name, {}), "type": column.kind}
-    spec = chosen_fields(given)
+    spec = chosen_fields(options)
     if timeline:
         features |= {column.name: {"type": "ignore"} for column in timeline.row_numbers}
         spec = _forecaster_fields(timeline, data.time_is_optional) | spec
-        if given.get("steps") and spec.get("max_series", math.inf) < len(timeline.names):
-            raise InvalidInput(f"--max-series: the file has {len(timeline.names):,} series")
         parts, date = timeline.time.columns, timeline.time.parts.get("date")
         notation = date.notation if date else None
         habits = replace(habits, notation=notation, time_columns=tuple(parts * (len(parts) > 1)))
@@ -50,6 +50,12 @@ def spec_for(data: Data, given: Mapping[str, Any], covariates: Sequence[Column])
         lists = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(habits).items()}
         spec["files"] = lists
     return validated(Spec.model_validate, {**spec, "features": features})
+
+
+def check_room(spec: Spec, timeline: Timeline) -> None:
+    """A series that was forgotten could not be forecast."""
+    if spec.max_series < len(timeline.names):
+        raise InvalidInput(f"--max-series: the file has {len(timeline.names):,} series")
 
 
 def _forecaster_fields(timeline: Timeline, time_is_optional: bool) -> dict[str, Any]:

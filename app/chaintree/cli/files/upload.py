@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from chaintree.cli.files.batches import in_file_order, in_time_order
+from chaintree.cli.files.data import Data
 from chaintree.cli.files.leaks import watched
-from chaintree.cli.files.opening import Data
-from chaintree.cli.files.reading import Reader
+from chaintree.cli.files.reader import Reader
 from chaintree.cli.files.row_ids import RowIds, TimedRowIds
 from chaintree.learn.reports import SeriesReport
 from chaintree.tables.timeline.spool import instant_of

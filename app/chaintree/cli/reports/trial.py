@@ -4,8 +4,8 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from chaintree.cli.evaluation.results import COMPARATORS, US, Errors, Results
 from chaintree.cli.files.local_model import check_labels, entry_of, learn_rows
+from chaintree.cli.reports.results import COMPARATORS, US, Errors, Results
 from chaintree.errors import InvalidInput
 from chaintree.learn.model import Model
 from chaintree.learn.observation import Entry

@@ -1,6 +1,6 @@
 """Telling the user how a file was read."""
 
-from chaintree.cli.files.opening import Data
+from chaintree.cli.files.data import Data
 from chaintree.cli.terminal import indented, printable
 from chaintree.learn.features.durations import DAY, HOUR, MINUTE, WEEK, Duration
 from chaintree.tables.cells import counted, text_of

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from chaintree.cli.running.children import STOP_SIGNALS
-from chaintree.cli.running.startup import (
+from chaintree.cli.processes.children import STOP_SIGNALS
+from chaintree.cli.processes.startup import (
     SUPERVISE_SECONDS,
     configure,
     load_kernels,

@@ -1,13 +1,13 @@
-"""Sending a file to a model so that each row is learned once, however often the command runs."""
+"""A file's delivery to a model: each row is learned once, however often the command runs."""
 
 import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from chaintree.cli.files.describing import describe_time
-from chaintree.cli.files.opening import Data, opened
-from chaintree.cli.files.reading import Reader, known_from
+from chaintree.cli.files.data import Data, opened
+from chaintree.cli.files.descriptions import describe_time
+from chaintree.cli.files.options import FileOptions, UploadOptions
+from chaintree.cli.files.reader import Reader, known_from
 from chaintree.cli.files.specs import chosen_fields, chosen_ranges, spec_for
 from chaintree.cli.files.upload import Upload
 from chaintree.cli.terminal import say, warn
@@ -21,27 +21,30 @@ from chaintree.tables.names import listed
 from chaintree.tables.timeline.timeline import Example
 
 
-def teach(client: Client, name: str, path: str, given: Mapping[str, Any]) -> str:
+def teach(
+    client: Client, name: str, path: str, options: FileOptions, sending: UploadOptions
+) -> str:
     """Learn the file, and return a line that says what came of it."""
     model = _existing(client, name)
     if model:
-        _check_time_options(model, given)
-    with opened(path, given, model, expects_more=True) as data:
+        _check_time_options(model, options, sending.only_new)
+    asking = "--only-new" if sending.only_new else None
+    with opened(path, options, model, asking=asking, expects_more=True) as data:
         table = data.table
-        if given["skip"] > table.rows:
+        if sending.skip > table.rows:
             raise InvalidInput(f"--skip: the file has only {counted(table.rows, 'row')}")
         if model:
-            _check_spec(model, data, given)
+            _check_spec(model, data, options)
             _warn_of_differences(model, data)
             spec = model.spec
         else:
-            spec = spec_for(data, given, data.covariates).model_dump(exclude_unset=True)
+            spec = spec_for(data, options, data.covariates).model_dump(exclude_unset=True)
             client.create(name, **spec, target=table.target.name[: Limits.max_name_length])
         for line in describe_time(data):
             say(line)
 
-        upload = Upload(data, spec, given["skip"], given["run"])
-        if model and given["only_new"]:
+        upload = Upload(data, spec, sending.skip, sending.run)
+        if model and sending.only_new:
             upload.leave_out_up_to(client.series(name))
         n, sent, duplicates = model.n if model else 0, 0, 0
         with _saying_how_to_go_on(upload):
@@ -63,19 +66,20 @@ def _existing(client: Client, name: str) -> Description | None:
         return None
 
 
-def _check_time_options(model: Description, given: Mapping[str, Any]) -> None:
+def _check_time_options(model: Description, options: FileOptions, only_new: bool) -> None:
+    timing = options.timing
     time, series = model.spec.get("time"), model.spec.get("series", [])
     parts = [time, *(model.spec.get("files") or {}).get("time_columns", ())] if time else []
-    asked = given["time"] and {folded(given["time"])} != {folded(time or "")}
-    if time and given["no_time"]:
+    asked = timing.time if folded(timing.time or "") != folded(time or "") else None
+    if time and options.no_time:
         raise _conflict(model, [f"the time {quoted(time)}"])
-    if asked and not set(map(folded, given["time"].split(","))) <= set(map(folded, parts)):
+    if asked and not set(map(folded, asked.split(","))) <= set(map(folded, parts)):
         raise _conflict(model, [f"the time {quoted(time)}" if time else "no time"])
-    if given["series"] and set(map(folded, given["series"])) != set(map(folded, series)):
+    if timing.series and set(map(folded, timing.series)) != set(map(folded, series)):
         raise _conflict(model, [f"the series {listed(series)}" if series else "no series"])
-    if given["only_new"] and not time:
+    if only_new and not time:
         raise _conflict(model, ["no time, which --only-new needs"])
-    if given["aggregate"] and not model.spec.get("step"):
+    if timing.aggregate and not model.spec.get("step"):
         raise _conflict(model, ["no step to aggregate by"])
 
 
@@ -86,13 +90,13 @@ def _conflict(model: Description, differences: list[str]) -> Conflict:
     )
 
 
-def _check_spec(model: Description, data: Data, given: Mapping[str, Any]) -> None:
+def _check_spec(model: Description, data: Data, options: FileOptions) -> None:
     differences = [
         f"{field} {model.spec.get(field)}, not {value}"
-        for field, value in chosen_fields(given).items()
+        for field, value in chosen_fields(options).items()
         if model.spec.get(field) != value
     ]
-    for name, ends in chosen_ranges(data, given).items():
+    for name, ends in chosen_ranges(data, options).items():
         if not ends.items() <= model.spec["features"].get(name, {}).items():
             differences.append(f"another range for {quoted(name)}")
     if differences:

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from chaintree.cli.evaluation.backtest import COVERAGE, Backtest
-from chaintree.cli.evaluation.tally import Scores
-from chaintree.cli.files.describing import length_of, short_time
+from chaintree.cli.files.descriptions import length_of, short_time
+from chaintree.cli.reports.backtest import COVERAGE, Backtest
+from chaintree.cli.reports.tally import Scores
 from chaintree.cli.terminal import figure, indented, printable
 from chaintree.errors import InvalidInput
 from chaintree.learn.observation import shown

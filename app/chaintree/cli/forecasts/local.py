@@ -1,26 +1,30 @@
 """Forecasts from a file, by a model that lasts as long as the command."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from chaintree.cli.files.batches import batches
-from chaintree.cli.files.describing import describe_file, describe_time
+from chaintree.cli.files.data import opened
+from chaintree.cli.files.descriptions import describe_file, describe_time
 from chaintree.cli.files.leaks import watched
-from chaintree.cli.files.opening import opened
-from chaintree.cli.files.specs import spec_for
-from chaintree.cli.forecasting.future import describe_known, future_for
-from chaintree.cli.forecasting.output import Forecaster, Series, print_forecasts
+from chaintree.cli.files.options import FileOptions, FutureOptions
+from chaintree.cli.files.specs import check_room, spec_for
+from chaintree.cli.forecasts.future import describe_known, future_for
+from chaintree.cli.forecasts.options import ForecastOptions
+from chaintree.cli.forecasts.output import Forecaster, Series, print_forecasts
 from chaintree.cli.terminal import say, warn
 from chaintree.learn.observation import Row
 from chaintree.learn.reports import SeriesForecast
 
 
-def forecast_file(path: str, given: Mapping[str, Any]) -> None:
-    with opened(path, given) as data:
+def forecast_file(
+    path: str, options: FileOptions, ahead: FutureOptions, asked: ForecastOptions
+) -> None:
+    with opened(path, options, asking="--steps") as data:
         table, timeline = data.table, data.timeline
         assert timeline  # as --steps asks for one
-        covariates, future = future_for(data, timeline, given, trusts_known=False)
-        spec = spec_for(data, given, covariates)
+        covariates, future = future_for(data, timeline, options, ahead, trusts_known=False)
+        spec = spec_for(data, options, covariates)
+        check_room(spec, timeline)
         for line in [
             describe_file(data),
             *describe_time(data),
@@ -63,4 +67,4 @@ def forecast_file(path: str, given: Mapping[str, Any]) -> None:
             future_rows if covariates else None,
             ask,
         )
-        print_forecasts(forecaster, given)
+        print_forecasts(forecaster, asked)

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from chaintree.cli.evaluation.results import COMPARATORS, Results
 from chaintree.cli.pictures import ACTUAL, OURS, drawable, picture
+from chaintree.cli.reports.results import COMPARATORS, Results
 from chaintree.learn.observation import shown
 
 if TYPE_CHECKING:

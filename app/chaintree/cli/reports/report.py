@@ -3,7 +3,7 @@
 import math
 from itertools import islice
 
-from chaintree.cli.evaluation.results import COMPARATORS, US, Results
+from chaintree.cli.reports.results import COMPARATORS, US, Results
 from chaintree.cli.terminal import figure, indented
 from chaintree.tables.cells import counted, quoted
 

@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from chaintree.cli.running.logs import DiscreetFormatter, secrets_of
+from chaintree.cli.processes.logs import DiscreetFormatter, secrets_of
 from chaintree.service.settings import ServiceSettings
 
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from chaintree.cli.files.opening import Data
-from chaintree.cli.files.reading import Reader, known_from_spec, surveyed
+from chaintree.cli.files.data import Data
+from chaintree.cli.files.options import FileOptions, FutureOptions
+from chaintree.cli.files.reader import Reader, known_from_spec, surveyed
 from chaintree.cli.files.specs import spec_for
 from chaintree.cli.terminal import printable, warn
 from chaintree.errors import InvalidInput
@@ -54,20 +55,25 @@ class Future:
 
 
 def future_for(
-    data: Data, timeline: Timeline, given: Mapping[str, Any], *, trusts_known: bool
+    data: Data,
+    timeline: Timeline,
+    options: FileOptions,
+    ahead: FutureOptions,
+    *,
+    trusts_known: bool,
 ) -> tuple[list[Column], Future]:
     """The covariates to use, and the --future file. `trusts_known`: --known needs no values."""
     future, covariates = Future(), timeline.covariates
-    if given["future"]:
-        spec = spec_for(data, given, covariates).model_dump()
+    if ahead.future:
+        spec = spec_for(data, options, covariates).model_dump()
         types = {
             c.name: c.kind if c.kind in ("category", "datetime") else "number" for c in covariates
         }
-        options = ReadOptions(decimal=given["decimal"], dates=given["dates"])
-        future.read(given["future"], options, spec, known_from_spec(spec, types, has_learned=False))
+        reading = ReadOptions(decimal=options.reading.decimal, dates=options.reading.dates)
+        future.read(ahead.future, reading, spec, known_from_spec(spec, types, has_learned=False))
     filled = future.filled | {column.name for column in timeline.filled_in_future()}
     names = [column.name for column in data.table.features]
-    said = {names[find_column(name, names, "--known")] for name in given["known"]}
+    said = {names[find_column(name, names, "--known")] for name in ahead.known}
     unfilled = [c.name for c in covariates if c.name in said - filled]
     if unfilled and not trusts_known:
         warn(

@@ -1,11 +1,12 @@
 """Asking a forecaster for all its series, a page at a time, and printing what it says."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from chaintree.cli.forecasting.future import merged
-from chaintree.cli.forecasting.plot import BAND, Level, chosen, draw, history_for, level_of
+from chaintree.cli.forecasts.future import merged
+from chaintree.cli.forecasts.options import ForecastOptions
+from chaintree.cli.forecasts.plot import BAND, Level, chosen, draw, history_for, level_of
 from chaintree.cli.terminal import print_csv, progress_bar, say, warn
 from chaintree.learn.features.durations import DAY, Duration
 from chaintree.learn.observation import Row
@@ -41,8 +42,8 @@ class Forecaster:
     ask: Callable[[list[Row], int, list[Row], float | None, int], Sequence[SeriesForecast]]
 
 
-def print_forecasts(forecaster: Forecaster, given: Mapping[str, Any]) -> None:
-    steps, coverage = given["steps"], given["coverage"]
+def print_forecasts(forecaster: Forecaster, asked: ForecastOptions) -> None:
+    steps, coverage = asked.steps, asked.coverage
     added = ["prediction", *(["prediction_low", "prediction_high"] if coverage else [])]
     unwritten: list[list[Cell]] = [
         [*distinct_names([*forecaster.named_by, forecaster.time, *added])]
@@ -66,12 +67,12 @@ def print_forecasts(forecaster: Forecaster, given: Mapping[str, Any]) -> None:
             f"{counted(steps * len(levels), 'forecast')}, so their covariates were unknown."
         )
     _warn_of_ended_series(forecaster, steps)
-    if given["plot"]:
+    if asked.plot:
         band = coverage or BAND
         pages = _pages(forecaster, chosen(levels), steps, band, history_for(steps))
         forecasts = [forecast for page in pages for forecast, _ in page]
-        draw(forecasts, len(levels), forecaster.target, band, given["plot"])
-        say(f"Drew {given['plot']}.")
+        draw(forecasts, len(levels), forecaster.target, band, asked.plot)
+        say(f"Drew {asked.plot}.")
 
 
 def _pages(

@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from chaintree.cli.running import listener as listening
+from chaintree.cli.processes import listener as listening
 from chaintree.errors import ChaintreeError
 
 

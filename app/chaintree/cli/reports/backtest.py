@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chaintree.cli.evaluation.tally import Tally
+from chaintree.cli.reports.tally import Tally
 from chaintree.errors import InvalidInput
 from chaintree.learn.features.durations import DAY, WEEK, Duration
 from chaintree.learn.model import Model

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import SecretStr, ValidationError
 
-from chaintree.cli.running.logs import start_logging
-from chaintree.cli.running.options import DEFAULT_DATA_DIR
+from chaintree.cli.processes.logs import start_logging
+from chaintree.cli.processes.options import DEFAULT_DATA_DIR
 from chaintree.cli.terminal import warn
 from chaintree.errors import ChaintreeError, InvalidInput
 from chaintree.service.settings import ServiceSettings

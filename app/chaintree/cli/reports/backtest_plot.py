@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from chaintree.cli.evaluation.backtest import COVERAGE, Backtest
-from chaintree.cli.evaluation.tally import Scores
 from chaintree.cli.pictures import ACTUAL, OURS, drawable, label_dates, moments, picture
+from chaintree.cli.reports.backtest import COVERAGE, Backtest
+from chaintree.cli.reports.tally import Scores
 from chaintree.learn.observation import shown
 from chaintree.learn.reports import SeriesForecast
 from chaintree.tables.timeline.spacing import seconds_in

@@ -11,8 +11,8 @@ import uvicorn
 from chaintree.api.app import create_app
 from chaintree.api.protocol import OneWriteProtocol
 from chaintree.api.settings import ApiSettings
-from chaintree.cli.running.children import Children
-from chaintree.cli.running.listener import BACKLOG
+from chaintree.cli.processes.children import Children
+from chaintree.cli.processes.listener import BACKLOG
 from chaintree.errors import ChaintreeError
 
 logger = logging.getLogger(__name__)

@@ -1,12 +1,13 @@
 """Forecasts from a model on a running service."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from chaintree.cli.files.options import read_options
-from chaintree.cli.files.reading import known_from
-from chaintree.cli.forecasting.future import Future
-from chaintree.cli.forecasting.output import Forecaster, Series, print_forecasts
+from chaintree.cli.files.options import FutureOptions
+from chaintree.cli.files.reader import known_from
+from chaintree.cli.forecasts.future import Future
+from chaintree.cli.forecasts.options import ForecastOptions
+from chaintree.cli.forecasts.output import Forecaster, Series, print_forecasts
 from chaintree.cli.terminal import warn
 from chaintree.client import Client
 from chaintree.errors import InvalidInput
@@ -14,11 +15,14 @@ from chaintree.learn.features.durations import parse_duration
 from chaintree.learn.observation import Row
 from chaintree.learn.reports import SeriesForecast
 from chaintree.tables.names import listed
+from chaintree.tables.options import ReadOptions
 from chaintree.tables.timeline.spool import instant_of
 from chaintree.tables.timeline.timeline import natural_order
 
 
-def forecast_model(client: Client, name: str, given: Mapping[str, Any]) -> None:
+def forecast_model(
+    client: Client, name: str, reading: ReadOptions, ahead: FutureOptions, asked: ForecastOptions
+) -> None:
     model = client.describe(name)
     spec, known, future = model.spec, known_from(model), Future()
     if not spec.get("time"):
@@ -26,8 +30,8 @@ def forecast_model(client: Client, name: str, given: Mapping[str, Any]) -> None:
             f"model {name} is not a forecaster, as its spec names no time. Make one with "
             "`chaintree learn FILE --time COLUMN` and a new --model"
         )
-    if given["future"]:
-        future.read(given["future"], read_options({**given, "target": None}), spec, known)
+    if ahead.future:
+        future.read(ahead.future, replace(reading, target=None), spec, known)
     found = sorted(
         client.series(name), key=lambda s: natural_order([s["key"][n] for n in spec["series"]])
     )
@@ -51,7 +55,7 @@ def forecast_model(client: Client, name: str, given: Mapping[str, Any]) -> None:
         ).forecasts
 
     forecaster = Forecaster(
-        given["target"] or spec.get("target") or name,
+        reading.target or spec.get("target") or name,
         spec["time"],
         spec["series"],
         parse_duration(spec["step"] or client.metrics(name)["series"]["step"] or "P1D"),
@@ -59,4 +63,4 @@ def forecast_model(client: Client, name: str, given: Mapping[str, Any]) -> None:
         (lambda place: future.rows_for(series[place].key)) if future.filled else None,
         ask,
     )
-    print_forecasts(forecaster, given)
+    print_forecasts(forecaster, asked)

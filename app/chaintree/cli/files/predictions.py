@@ -1,27 +1,27 @@
 """Asking a model about each row of a file, and printing the rows with its answers."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from chaintree.cli.files.options import read_options
-from chaintree.cli.files.reading import Reader, known_from, surveyed
+from chaintree.cli.files.reader import Reader, known_from, surveyed
 from chaintree.cli.terminal import print_csv, progress_bar, warn
 from chaintree.client import Client
 from chaintree.errors import InvalidInput
 from chaintree.learn.observation import Query, Value
 from chaintree.tables.cells import Cell
 from chaintree.tables.names import distinct_names, listed
-from chaintree.tables.options import Known
+from chaintree.tables.options import Known, ReadOptions
 from chaintree.tables.table import Table
 
 
-def print_predictions(client: Client, model: str, path: str, given: Mapping[str, Any]) -> None:
+def print_predictions(
+    client: Client, model: str, path: str, reading: ReadOptions, coverage: float | None
+) -> None:
     description = client.describe(model)
     if not description.n:
         warn(f"model {model} has learned nothing yet, so its predictions mean nothing.")
-    known, coverage = known_from(description), given["coverage"]
-    with surveyed(path, read_options(given), known) as table:
+    known = known_from(description)
+    with surveyed(path, reading, known) as table:
         reader = Reader(table, description.spec)
         _check_features(table, reader, known)
         unwritten = [_header(table, coverage)]  # until the service has shown that it answers

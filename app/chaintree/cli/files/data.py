@@ -1,12 +1,11 @@
-"""Opening a file to learn from: as time series where it holds some, and else as a plain table."""
+"""A file to learn from: time series where it holds some, and else a plain table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
-from chaintree.cli.files.options import read_options
-from chaintree.cli.files.reading import Reader, known_from, surveyed
+from chaintree.cli.files.options import FileOptions
+from chaintree.cli.files.reader import Reader, known_from, surveyed
 from chaintree.cli.terminal import progress_bar, warn
 from chaintree.errors import InvalidInput
 from chaintree.learn.features.durations import parse_duration
@@ -19,8 +18,6 @@ from chaintree.tables.table import Table
 from chaintree.tables.timeline.finding import find_timeline, open_database
 from chaintree.tables.timeline.timeline import Timeline
 from chaintree.tables.timeline.wishes import NoTime, Unclear, Wishes
-
-_TIME_OPTIONS = ("time", "series", "step", "aggregate", "seasons", "max_series", "only_new")
 
 
 @dataclass(frozen=True)
@@ -38,33 +35,36 @@ class Data:
 @contextmanager
 def opened(
     path: str,
-    given: Mapping[str, Any],
+    options: FileOptions,
     model: Description | None = None,
     *,
+    asking: str | None = None,
     expects_more: bool = False,
 ) -> Iterator[Data]:
-    """A model that exists has settled how. `expects_more` is as in `Wishes`."""
-    asking = [
-        name for name in ("steps", *_TIME_OPTIONS) if given.get(name) not in (None, (), False)
-    ]
-    if asking and given.get("no_time"):
-        raise InvalidInput(f"--no-time and --{asking[0].replace('_', '-')} contradict each other")
+    """A model that exists has settled how.
+
+    `asking` is a flag of the command that needs time series. `expects_more` is as in `Wishes`.
+    """
+    timing = options.timing
+    asking = asking or timing.first_flag()
+    if asking and options.no_time:
+        raise InvalidInput(f"--no-time and {asking} contradict each other")
     is_forecaster = bool(model and model.spec.get("time"))
-    may_be_one = not (model or given.get("no_time")) and given["learner"] in (None, "auto")
+    may_be_one = not (model or options.no_time) and options.model.learner in (None, "auto")
     if asking and not model and not may_be_one:
-        raise InvalidInput(f"--{asking[0].replace('_', '-')} needs --learner auto")
-    options = replace(
-        read_options(given),
-        types={**dict.fromkeys(given["series"], "category"), **given["types"]},
+        raise InvalidInput(f"{asking} needs --learner auto")
+    reading = replace(
+        options.reading,
+        types={**dict.fromkeys(timing.series, "category"), **options.reading.types},
         seeks_time=may_be_one,
         needs_time=bool(asking) or is_forecaster,
     )
     with ExitStack() as cleanup:
-        table = cleanup.enter_context(surveyed(path, options, known_from(model) if model else None))
-        _check(table, model.spec["loss"] if model else given["loss"])
-        step = given["step"] and parse_duration(given["step"])
+        table = cleanup.enter_context(surveyed(path, reading, known_from(model) if model else None))
+        _check(table, model.spec["loss"] if model else options.model.loss)
+        step = parse_duration(timing.step) if timing.step else None
         wishes = Wishes(
-            given["time"], given["series"], step, given["aggregate"], bool(asking), expects_more
+            timing.time, timing.series, step, timing.aggregate, bool(asking), expects_more
         )
         if model and is_forecaster:
             yield _for_forecaster(table, wishes, model, cleanup)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import click
 
 from chaintree.api.settings import ApiSettings
-from chaintree.cli.running import listener as listening
-from chaintree.cli.running.children import STOP_SIGNALS, Children
-from chaintree.cli.running.startup import (
+from chaintree.cli.processes import listener as listening
+from chaintree.cli.processes.children import STOP_SIGNALS, Children
+from chaintree.cli.processes.startup import (
     SUPERVISE_SECONDS,
     configure,
     load_kernels,
@@ -54,7 +54,7 @@ def run_service(
         if embedded:
             stack.enter_context(embedded.sole_service())
         # Imported last, so that a mistake in the options is told at once.
-        from chaintree.cli.running.workers import Workers
+        from chaintree.cli.processes.workers import Workers
         from chaintree.store.embedded.scratch import scratch_folder
 
         load_kernels()
