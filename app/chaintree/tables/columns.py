@@ -7,14 +7,20 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
+from chaintree.learn.features.dates import (
+    ORDERS,
+    DateOrder,
+    parse_clock,
+    parse_moment,
+    without_end_time,
+)
+from chaintree.learn.features.periods import parse_year_span
 from chaintree.learn.limits import Limits
 from chaintree.learn.observation import Value
 from chaintree.tables.cells import UNKNOWN, Cell, holds_no_value, text_of
-from chaintree.tables.dates import ORDERS, parse_clock, parse_moment, without_end_time
 from chaintree.tables.notations import moment_from_number
 from chaintree.tables.numbers import MARKS, multiplied, parse_number
-from chaintree.tables.options import DateOrder, Decimal
-from chaintree.tables.periods import parse_year_span
+from chaintree.tables.options import Decimal
 
 Kind = Literal["number", "clock", "datetime", "boolean", "category", "empty", "ignore"]
 Role = Literal["feature", "target", "reference", "weight", "time of day", "unused"]

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chaintree.errors import InvalidInput
+from chaintree.learn.features.dates import ORDERS, DateOrder
 from chaintree.tables.cells import Grid, quoted
 from chaintree.tables.columns import Column
-from chaintree.tables.dates import ORDERS
 from chaintree.tables.evidence import SLIPS, Evidence, Example, Votes, Way
 from chaintree.tables.numbers import DECIMALS
-from chaintree.tables.options import DateOrder, Decimal, Habits, Notify, ReadOptions
+from chaintree.tables.options import Decimal, Habits, Notify, ReadOptions
 
 
 @dataclass(frozen=True)

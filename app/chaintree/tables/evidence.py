@@ -9,18 +9,19 @@ from functools import partial
 from itertools import filterfalse, islice
 from typing import Generic, NamedTuple, TypeVar
 
-from chaintree.tables.cells import Cell, holds_no_value, text_of
-from chaintree.tables.dates import (
+from chaintree.learn.features.dates import (
     DATES_REMEMBERED,
     ORDERS,
+    DateOrder,
     parse_clock,
     parse_moment,
     without_end_time,
 )
+from chaintree.learn.features.periods import are_days, month_and_number, parse_year_span
+from chaintree.tables.cells import Cell, holds_no_value, text_of
 from chaintree.tables.notations import NOTATIONS
 from chaintree.tables.numbers import DECIMALS, MARKS, parse_number
-from chaintree.tables.options import DateOrder, Decimal
-from chaintree.tables.periods import are_days, month_and_number, parse_year_span
+from chaintree.tables.options import Decimal
 
 Way = TypeVar("Way", Decimal, DateOrder)
 

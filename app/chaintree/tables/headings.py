@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from chaintree.learn.features.dates import parse_clock, parse_moment
+from chaintree.learn.features.periods import period_number
 from chaintree.tables.cells import Cell, text_of
-from chaintree.tables.dates import parse_clock, parse_moment
 from chaintree.tables.notations import moment_from_number
 from chaintree.tables.numbers import parse_number
-from chaintree.tables.periods import period_number
 
 _FEWEST = 3
 _GAPS = (1, 2, 5, 7, 10, 31)  # between years, or between days

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 from chaintree.errors import InvalidInput
+from chaintree.learn.features.dates import parse_moment
 from chaintree.tables.cells import (
     Cell,
     Grid,
@@ -15,7 +16,6 @@ from chaintree.tables.cells import (
     is_blank,
     text_of,
 )
-from chaintree.tables.dates import parse_moment
 from chaintree.tables.headings import times_across
 from chaintree.tables.names import distinct_names
 from chaintree.tables.numbers import parse_number

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
-from chaintree.tables.periods import period_start
+from chaintree.learn.features.periods import period_start
 
 Notation = Callable[[float], datetime | None]
 

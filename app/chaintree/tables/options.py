@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from chaintree.learn.features.dates import DateOrder
+from chaintree.learn.features.periods import Weeks
+
 Decimal = Literal["point", "comma"]
-DateOrder = Literal["day-first", "month-first", "year-first"]
 ColumnType = Literal["number", "category", "datetime"]
 
 # Takes one sentence on something that the user should know about the reading.
@@ -26,6 +28,8 @@ class ReadOptions:
     encoding: str | None = None
     header_line: int | None = None  # 0: there is no header
     sheet: str | None = None
+    weeks: Weeks | None = None
+    counts: bool = False  # every row counts as 1, whatever its target holds
     seeks_time: bool = False  # the caller looks for the time, and speaks of dates in numbers itself
     needs_time: bool = False  # the user has said that the file holds time series
 

@@ -6,11 +6,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from chaintree.errors import InvalidInput
+from chaintree.learn.features.dates import DATES_REMEMBERED
 from chaintree.learn.observation import Row, Value
 from chaintree.tables.cells import Cell, Line, counted, is_blank, quoted
 from chaintree.tables.columns import Column, Corrupt
 from chaintree.tables.conventions import Conventions
-from chaintree.tables.dates import DATES_REMEMBERED
 from chaintree.tables.deciding import Plan
 from chaintree.tables.doubts import doubts_on_numbers
 from chaintree.tables.evidence import Evidence

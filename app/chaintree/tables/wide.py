@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import islice
 
+from chaintree.learn.features.dates import parse_clock, parse_moment
 from chaintree.tables.cells import Cell, Line, counted, folded, holds_no_value, quoted, text_of
-from chaintree.tables.dates import parse_clock, parse_moment
 from chaintree.tables.headings import Across, times_across
 from chaintree.tables.layout import Layout
 from chaintree.tables.names import distinct_names, listed, match_names, sounds_like_a_date, unnamed

@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import cast
 
 from chaintree.errors import InvalidInput
+from chaintree.learn.features.periods import full_year, period_number, period_start
 from chaintree.learn.features.values import spelled
 from chaintree.learn.observation import Row, Value
 from chaintree.tables.cells import quoted
@@ -20,7 +21,6 @@ from chaintree.tables.names import (
 )
 from chaintree.tables.notations import moment_from_number
 from chaintree.tables.parts import part_named
-from chaintree.tables.periods import full_year, period_number, period_start
 
 _IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 _SECONDS_IN = {"hour": 3600, "minute": 60, "second": 1}

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from chaintree.learn.features.dates import DATES_REMEMBERED
 from chaintree.learn.limits import Limits
 from chaintree.tables.cells import Cell, text_of
 from chaintree.tables.columns import Column
-from chaintree.tables.dates import DATES_REMEMBERED
 from chaintree.tables.table import Record, Table
 from chaintree.tables.timeline.keys import Sample
 from chaintree.tables.timeline.sources import TimeSource

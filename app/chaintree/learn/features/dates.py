@@ -1,21 +1,24 @@
-"""Dates and times as people write them."""
+"""Dates and times as people write them: the one parser, for files and for rows alike."""
 
 import re
 from datetime import UTC, date, datetime, timedelta, timezone
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from chaintree.tables.options import DateOrder
-from chaintree.tables.periods import MONTHS, parse_period
+from chaintree.learn.features.periods import MONTHS, full_year, parse_period
 
+DateOrder = Literal["day-first", "month-first", "year-first"]
 ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
+# One name may stand for several zones, so it gives no offset: the hour is taken as written.
+_ZONE_NAME = r"(?:(?!GMT|UTC)(?-i:[A-Z]{2,4}T|MES?Z|MSK)|[CEMP][SD]T|[CEW]ES?T)"
 _CLOCK = (
     r"(?P<hour>\d{1,3})(?:(?P<mark>[:.h])(?P<minute>\d\d)"
     r"(?:(?P=mark)(?P<second>\d\d(?:[.,]\d+)?))?)?\s*(?P<half>[ap]\.?m\.?)?"
-    r"\s*(?P<utc>z|utc|gmt)?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
+    rf"\s*(?P<bracket>\()?(?:(?P<utc>z|utc|gmt)|{_ZONE_NAME})?"
+    r"(?: ?(?P<offset>[-+]\d\d?(?::?\d\d)?))?(?(bracket)\))"
 )
-# One name may stand for several zones, so it gives no offset: the hour is taken as written.
-_ZONE_NAME = r"(?-i:[A-Z]{2,3}T|MES?Z|MSK)"
+# After the time: CEST, (CET/CEST), (Central European Time), [Europe/Berlin] or Europe/Berlin.
+_ZONE = rf"\s*(?:{_ZONE_NAME}|UTC|GMT|\([a-z /]{{3,40}}\)|\[[\w/+-]+\]| [a-z]+/[\w/+-]+)"
 _WORD = r"[^\W\d_]{3,10}"
 _PART = rf"\d{{1,4}}(?:st|nd|rd|th)?|{_WORD}"
 _BETWEEN = r"(?:\s+(?:de|of)\s+|[-/.,\s]{1,3})"
@@ -27,7 +30,7 @@ _MOMENT = re.compile(
     rf"(?P<day>(?:{_PART}){_BETWEEN}(?:{_PART}){_BETWEEN}\d{{1,4}}|\d\d?[a-z]{{3}}\d{{4}}"
     rf"|\d{{4}}年\d\d?月\d\d?日)\.?"
     rf"(?:(?:[T_:]|,?\s+(?:at\s+|-\s+)?)(?P<clock>{_CLOCK})"
-    rf"(?:\s*{_ZONE_NAME}|\s*\({_ZONE_NAME}(?:/{_ZONE_NAME})?\))?)?",
+    rf"(?:{_ZONE})?)?",
     re.IGNORECASE,
 )
 # 20240131 18:30, and C's Wed Jan 31 18:30:00 2024, as _MOMENT takes them.
@@ -38,14 +41,18 @@ _RESPELLINGS = {
 # What stands between the two ends of a range. ISO 8601 has a slash.
 _UNTIL = re.compile(r"\s+(?:-|to|bis|au)\s+|\s*[–—~]\s*|/(?=\d{4}-\d\d-)")
 _TOKEN = re.compile(rf"\d+|{_WORD}")
-_ISO = re.compile(r"\d{4}-(?:\d\d-\d\d|W\d\d-\d)(?:[T ]\d\d:\d\d.*)?|\d{8}T\d{4}.*")
+_ISO = re.compile(
+    r"(?P<day>\d{4}-(?:\d\d-\d\d|W\d\d-\d|\d{3})|\d{4}W\d{3}|\d{7,8}(?=T))"
+    r"(?:(?:T| (?=\d\d:))(?P<clock>\d\d(?::?\d\d){0,2})(?:[.,](?P<fraction>\d+))?"
+    r"(?P<offset>Z|[-+]\d\d(?::?\d\d){0,2})?(?:\[[\w/+=!\[\]-]+\])?)?",
+    re.ASCII | re.IGNORECASE,
+)
+ORDINAL_DATE = re.compile(r"(\d{4})-?(\d{3})")
 _ENDS_IN_HOURS = re.compile(r" (\d\d?):(\d\d)-(\d\d?):(\d\d)$")
 _MINUTES_A_DAY, _LONGEST_RANGE = 24 * 60, 4 * 60
 _LONGEST = 96
 DATES_REMEMBERED = 20_000  # of a column's: two years of hours, at a few megabytes
 _REMEMBERED = 2048  # room for every minute of a day
-# As POSIX has it: 69 is 1969, and 68 is 2068.
-_FIRST_SHORT_YEAR = 1969
 
 Readings = tuple[datetime | None, ...]  # one for each of ORDERS
 _NO_READINGS: Readings = (None,) * len(ORDERS)
@@ -56,7 +63,9 @@ class Clock(NamedTuple):
     zone: timezone | None
 
     def on(self, day: datetime) -> datetime | None:
-        if self.since_midnight > timedelta(days=1) or day.date() == date.max:
+        # 24:00 is the next midnight, which the calendar's last day does not have.
+        latest = timedelta(days=1, microseconds=-(day.date() == date.max))
+        if self.since_midnight > latest:
             return None
         return (day + self.since_midnight).replace(tzinfo=self.zone or day.tzinfo)
 
@@ -85,7 +94,8 @@ def _parse_clock(text: str) -> Clock | None:
         hour = hour % 12 + 12 * (match["half"][0] in "pP")
     zone = UTC if match["utc"] else None
     if offset := match["offset"]:
-        shift = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:].lstrip(":") or 0))
+        hours, minutes = divmod(int(offset[1:].replace(":", "")), 100 if len(offset) > 3 else 1)
+        shift = timedelta(hours=hours, minutes=minutes)
         if shift >= timedelta(days=1):
             return None
         zone = timezone(-shift if offset[0] == "-" else shift)
@@ -120,12 +130,34 @@ def without_end_time(text: str) -> str | None:
     return text[: match.end(2)] if 0 < (end - start) % _MINUTES_A_DAY <= _LONGEST_RANGE else None
 
 
+def parse_iso(text: str) -> datetime | None:
+    """A day as ISO 8601 has it, by its month, week or number, with any time of day.
+
+    >>> str(parse_iso("2025-032T08:30.5")), str(parse_iso("2025-W05-6T08,25Z"))
+    ('2025-02-01 08:30:30', '2025-02-01 08:15:00+00:00')
+    """
+    if not (match := _ISO.fullmatch(text.upper())):
+        return None
+    day, clock, fraction, offset = match.groups("")
+    try:
+        if ordinal := ORDINAL_DATE.fullmatch(day):
+            found = date(int(ordinal[1]), 1, 1) + timedelta(int(ordinal[2]) - 1)
+            if found.year != int(ordinal[1]):
+                return None
+            day = found.isoformat()
+        # A fraction is of the last unit written. Python takes any for a fraction of a second.
+        unit = {2: 3600, 4: 60}.get(len(clock.replace(":", "")))
+        if fraction and not unit:
+            clock += f".{fraction}"
+        moment = datetime.fromisoformat(f"{day}T{clock}{offset}" if clock else day)
+        return moment + timedelta(seconds=unit * float(f"0.{fraction}")) if unit else moment
+    except (ValueError, OverflowError):
+        return None
+
+
 def _parse_single(text: str) -> Readings:
-    if _ISO.fullmatch(text):
-        try:
-            return (datetime.fromisoformat(text),) * len(ORDERS)
-        except ValueError:
-            pass  # it may yet be 24:00, or end in UTC
+    if moment := parse_iso(text):
+        return (moment,) * len(ORDERS)
     match = _MOMENT.fullmatch(text) or _MOMENT.fullmatch(_respelled(text))
     if not match:
         return (parse_period(text),) * len(ORDERS)
@@ -164,9 +196,7 @@ def _day(year: str, month: str, day: str) -> datetime | None:
     if len(year) not in (2, 4) or len(day) > 2 or (month.isdigit() and len(month) > 2):
         return None
     try:
-        full_year = int(year)
-        if len(year) == 2:
-            full_year = _FIRST_SHORT_YEAR + (full_year - _FIRST_SHORT_YEAR) % 100
-        return datetime(full_year, MONTHS.get(month) or int(month), int(day))
+        whole_year = full_year(int(year)) if len(year) == 2 else int(year)
+        return datetime(whole_year, MONTHS.get(month) or int(month), int(day))
     except ValueError:
         return None
