@@ -1,100 +1,24 @@
-"""What a model needs of a learner, and the loop that all learners share.
-
-A learner's kernel runs through rows until it needs Python. That happens between two rows that the
-rows alone decide, so batches of any size give the same bits.
-"""
+"""What a model needs of a learner, be it for a table or a forecaster."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
-from chaintree.learn.features.columns import Column
+from chaintree.learn.features.columns import Column, Rows
+from chaintree.learn.forecasts import IntervalSource
 from chaintree.learn.numerics.records import Floats, Table
+from chaintree.learn.observation import Row
 from chaintree.learn.reports import PruningCell
 from chaintree.learn.rounds import Round
-from chaintree.learn.scaling.labels import JUDGE_FIRST_LABELS, create_labels, restore_labels
-from chaintree.learn.scaling.target import drop_first_outliers
-from chaintree.learn.snapshot import Arrays
-from chaintree.learn.spec import Spec
+from chaintree.learn.snapshot import Snapshot
 
 
 class Learner(ABC):
-    _tend_every: int
+    """It gets each row twice: encoded, in `values`, and as it was given, in `rows`."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.rows = 0
-        self._spec = spec
-        self._columns: list[Column] = []
-        self._labels = create_labels(spec)
-        self._request = self._labels["request"]
-        self._start()
-
-    def widen(self, columns: Sequence[Column]) -> None:
-        first, self._columns = len(self._columns), list(columns)
-        self._add_columns(self._columns, first)
-
-    def predict(self, values: Floats, rounds: Table[Round]) -> None:
-        self._run(values, rounds, False)
-
-    def learn(self, values: Floats, rounds: Table[Round]) -> None:
-        while True:
-            due = self._tend_every - self.rows % self._tend_every
-            wanted = min(due, len(rounds))
-            done = self._run(values, rounds if wanted == len(rounds) else rounds[:wanted], True)
-            self.rows += done
-            if self._request[0]:  # a view of `Labels.request`, which the kernel sets
-                self._restart_if_misled()
-            elif done < wanted:
-                self._make_room()
-            if done == due:
-                self._tend()
-            if done == len(rounds):
-                return
-            values, rounds = values[done:], rounds[done:]
-
-    def arrays(self) -> Arrays:
-        return {"labels": self._labels.copy(), **self._arrays()}
-
-    def restore(self, arrays: Arrays) -> None:
-        self._labels[:] = restore_labels(self._labels, arrays, "labels")
-        self.rows = int(self._labels[0].seen)
-        self._restore(arrays)
-
-    def _restart_if_misled(self) -> None:
-        """Forgetting a handful of rows costs less than carrying a wild or a constant start."""
-        labels = self._labels[0]
-        is_judged, labels.request = labels.request == JUDGE_FIRST_LABELS, 0
-        if not is_judged:
-            labels.scaler.rows = 0
-        elif not drop_first_outliers(labels.scaler):
-            return
-        labels.rows, labels.error = 0, 0.0
-        self._start()
-        self._add_columns(self._columns, 0)
-
+    @property
     @abstractmethod
-    def _start(self) -> None:
-        """Make the state of a learner with no rows and no columns."""
-
-    @abstractmethod
-    def _add_columns(self, columns: Sequence[Column], first: int) -> None:
-        """Take in the columns from `first` on. No prediction may change until a row is learned."""
-
-    @abstractmethod
-    def _run(self, values: Floats, rounds: Table[Round], learning: bool) -> int:
-        """Fill in the rounds, and return how many were done before Python was needed."""
-
-    @abstractmethod
-    def _make_room(self) -> None: ...
-
-    @abstractmethod
-    def _tend(self) -> None:
-        """The upkeep that is due every `_tend_every` rows."""
-
-    @abstractmethod
-    def _arrays(self) -> Arrays: ...
-
-    @abstractmethod
-    def _restore(self, arrays: Arrays) -> None: ...
+    def rows(self) -> int: ...
 
     @property
     @abstractmethod
@@ -113,5 +37,43 @@ class Learner(ABC):
         """How much each column matters, on any scale."""
 
     @abstractmethod
+    def widen(self, columns: Sequence[Column]) -> None:
+        """Take in these columns in all. No prediction may change until a row is learned."""
+
+    @abstractmethod
+    def predict(self, values: Floats, rounds: Table[Round], rows: Rows) -> None: ...
+
+    @abstractmethod
+    def learn(self, values: Floats, rounds: Table[Round], rows: Rows) -> None: ...
+
+    @abstractmethod
+    def snapshot(self) -> Snapshot:
+        """Its part of the model's header and arrays."""
+
+    @abstractmethod
+    def restore(self, snapshot: Snapshot) -> None: ...
+
+    @property
+    def step(self) -> str | None:
+        """The step of its time grid as an ISO 8601 duration, if it has one."""
+        return None
+
+    def row_fault(self, x: Row, learning: bool) -> str | None:
+        """Why this row cannot be learned, or predicted, if it cannot."""
+        return None
+
+    def interval_source(self, scores: IntervalSource) -> IntervalSource:
+        """The model's `scores`, unless the learner has intervals of its own."""
+        return scores
+
     def pruning(self, x: Floats, column: int) -> list[PruningCell] | None:
         """The best pruning's cells along one column through `x`, if there is such a thing."""
+        return None
+
+    def summary(self) -> dict[str, Any]:
+        """What it adds to the model's summary."""
+        return {}
+
+    def metrics(self) -> dict[str, Any]:
+        """What it adds to the model's metrics."""
+        return {}

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from chaintree.errors import DamagedModel, InvalidInput, NotFound
 from chaintree.learn.auto.learner import AutoLearner
 from chaintree.learn.curve import values_along
-from chaintree.learn.features.columns import Features, Filled, Series
+from chaintree.learn.features.columns import Features, Filled, Rows, Series
 from chaintree.learn.features.extent import Extent
 from chaintree.learn.features.order import RowOrder
 from chaintree.learn.features.values import NUMBER
@@ -34,10 +34,10 @@ from chaintree.learn.reports import (
 )
 from chaintree.learn.rounds import Round, rounds_for_entries, rounds_for_queries
 from chaintree.learn.scores.board import Scoreboard
-from chaintree.learn.series import listing, storage
 from chaintree.learn.series.forecaster import Forecaster
-from chaintree.learn.series.forecasts import SeriesIntervals, forecast_series, history_of
-from chaintree.learn.series.stamps import Rows
+from chaintree.learn.series.panel import Panel
+from chaintree.learn.series.reports import series_list
+from chaintree.learn.series.reports.horizon import forecast_series, history_of
 from chaintree.learn.served import served_prediction
 from chaintree.learn.slot import Slot
 from chaintree.learn.snapshot import FORMAT_VERSION, LEARNER_REVISION, Snapshot
@@ -93,8 +93,7 @@ class Model:
     @property
     def step(self) -> str | None:
         """A forecaster's step as an ISO 8601 duration, once it is known."""
-        step = self._learner.step if isinstance(self._learner, Forecaster) else None
-        return None if step is None else str(step)
+        return self._learner.step
 
     def new_features(self, rows: Iterable[Row]) -> set[str]:
         return self._features.new_names(rows)
@@ -105,9 +104,7 @@ class Model:
 
     def row_fault(self, x: Row, learning: bool) -> str | None:
         """Why this row cannot be learned, or predicted, if it cannot."""
-        if isinstance(self._learner, Forecaster):
-            return self._learner.reader.fault(x, learning)
-        return None
+        return self._learner.row_fault(x, learning)
 
     def learn(self, entries: Sequence[Entry]) -> list[float]:
         """Learn the entries in order, and return what was predicted for each."""
@@ -162,24 +159,22 @@ class Model:
 
     def predict(self, rows: Sequence[Row], ahead: Sequence[int] | int = 1) -> Forecasts:
         rounds = rounds_for_queries(len(rows), ahead)
-        self._predict_values(self._features.encode(rows), rounds, rows)
-        if isinstance(self._learner, Forecaster):
-            return Forecasts(rounds["forecast"], SeriesIntervals(self._learner))
-        return Forecasts(rounds["forecast"], self._scores)
+        self._learner.predict(self._features.encode(rows), rounds, rows)
+        return Forecasts(rounds["forecast"], self._learner.interval_source(self._scores))
 
     def predict_one(self, x: Row, ahead: int) -> float:
         """`x` must not change afterwards: if it is learned next, it is not read again."""
         row, slot = self._features.fill(x), self._slot
         self._asked = (x, row)
         slot.fill(row[0], 0.0, None, 0.0, ahead)
-        self._predict_values(slot.values, slot.rounds, (x,))
+        self._learner.predict(slot.values, slot.rounds, (x,))
         return slot.prediction()
 
     def series_keys(
         self, series: Sequence[Row] | None, after: str | None, limit: int | None
     ) -> tuple[list[str], str | None]:
         """The keys of the series asked for, or a page of all; and the next page's `after`."""
-        return self._forecaster().keys.page(series, after, limit)
+        return self._panel().keys.page(series, after, limit)
 
     def forecast(
         self,
@@ -191,7 +186,7 @@ class Model:
         history: int = 0,
     ) -> list[SeriesForecast]:
         """The steps after each series' own latest. `observations` are covariates known ahead."""
-        forecaster, encode = self._forecaster(), self._features.encode
+        forecaster, encode = self._panel(), self._features.encode
         names = list(map(forecaster.keys.parsed, keys))
         slots = np.array([forecaster.keys.slot_of(each) for each in names], np.int64)
         forecasts = forecast_series(
@@ -202,21 +197,17 @@ class Model:
         return forecasts
 
     def series(self, search: str, after: str | None, limit: int, order: SeriesOrder) -> SeriesPage:
-        return listing.page_of(self._forecaster(), search, after, limit, order)
+        return series_list.page_of(self._panel(), search, after, limit, order)
 
     def metrics(self) -> Metrics:
         rest = {"labels_waiting": 0, "nodes": self.nodes, "experts": self._learner.experts()}
         report = {"model": None, **self._scores.report(), **rest, "importance": self._importance()}
-        if isinstance(self._learner, Forecaster):
-            report["by_steps"] = listing.by_steps(self._learner)
-            report["series"] = listing.counts_of(self._learner)
-        return cast(Metrics, report)
+        return cast(Metrics, report | self._learner.metrics())
 
     def summary(self) -> Summary:
         report = self._scores.summary()
         report |= {"learner": self.spec.learner, "loss_name": self.spec.loss, "nodes": self.nodes}
-        if isinstance(self._learner, Forecaster):
-            report["series"] = listing.counts_of(self._learner)
+        report |= self._learner.summary()
         return cast(Summary, report | {"target": self.spec.target, "notices": self.notices()})
 
     def notices(self) -> list[Notice]:
@@ -244,8 +235,7 @@ class Model:
             if (column.feature, column.role, report["type"]) == (name, NUMBER, "number"):
                 boxed = column.low is not None and column.high is not None
                 span = cast(Any, column[2:]) if boxed else self._extent.span(index)
-                if isinstance(self._learner, Learner):
-                    cells = self._learner.pruning(self._features.encode([self._last_row])[0], index)
+                cells = self._learner.pruning(self._features.encode([self._last_row])[0], index)
         along = values_along(report, span, self._last_row.get(name))
         forecasts = self.predict([{**self._last_row, name: value} for value in along])
         drawn = zip(along, forecasts.predictions, forecasts.intervals(DRAWN_COVERAGE), strict=True)
@@ -267,10 +257,8 @@ class Model:
             "last_row": self.latest_row(),
         }
         arrays = self._scores.arrays() | self._extent.arrays() | self._order.arrays()
-        if isinstance(self._learner, Forecaster):
-            header["series"] = storage.header_of(self._learner)
-            return Snapshot(header, arrays | storage.arrays_of(self._learner))
-        return Snapshot(header, arrays | self._learner.arrays())
+        learned = self._learner.snapshot()
+        return Snapshot(header | learned.header, arrays | learned.arrays)
 
     @classmethod
     def restore(cls, snapshot: Snapshot) -> Self:
@@ -282,10 +270,7 @@ class Model:
         except ValidationError:
             raise DamagedModel("the model is inconsistent: its header is not valid") from None
         model._widen()
-        if isinstance(model._learner, Forecaster):
-            storage.restore(model._learner, header.get("series"), arrays)
-        else:
-            model._learner.restore(arrays)
+        model._learner.restore(Snapshot(header, arrays))
         for part in (model._scores, model._extent, model._order):
             part.restore(arrays)
         require(header.get("n") == model.n == model._scores.n, "its counts of rows differ")
@@ -309,23 +294,15 @@ class Model:
 
     def _learn_values(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
         self._extent.note(values, self._learner.rows)
-        if isinstance(self._learner, Forecaster):
-            self._learner.learn(values, rounds, rows)
-        else:
+        if self.spec.time is None:  # a forecaster places its rows itself
             self._order.note(values)
-            self._learner.learn(values, rounds)
+        self._learner.learn(values, rounds, rows)
         self._scores.record(values, rounds)
 
-    def _predict_values(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        if isinstance(self._learner, Forecaster):
-            self._learner.predict(values, rounds, rows)
-        else:
-            self._learner.predict(values, rounds)
-
-    def _forecaster(self) -> Forecaster:
+    def _panel(self) -> Panel:
         if not isinstance(self._learner, Forecaster):
             raise InvalidInput(NOT_A_FORECASTER)
-        return self._learner
+        return self._learner.panel
 
     def _widen(self) -> None:
         columns = self._features.columns
@@ -348,7 +325,7 @@ class Model:
         return {name: total / whole if whole else 1 / len(ranked) for name, total in ranked}
 
 
-def _learner_for(spec: Spec) -> Learner | Forecaster:
+def _learner_for(spec: Spec) -> Learner:
     if spec.time is not None:
         return Forecaster(spec, AutoLearner)
     return AutoLearner(spec) if spec.learner == "auto" else TreeLearner(spec)

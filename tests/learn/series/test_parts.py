@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from chaintree.learn.numerics.records import table
-from chaintree.learn.series import correction, holt_winters, intervals
+from chaintree.learn.series.experts import correction
+from chaintree.learn.series.history import holt_winters
+from chaintree.learn.series.intervals import conformal
 
 
 @pytest.mark.parametrize("which", range(holt_winters.FILTERS))
@@ -26,31 +28,31 @@ def test_a_filter_is_the_textbooks_once_it_has_settled(which):
 
 
 def test_the_scores_quantiles_are_those_of_the_sample():
-    records, levels = table(intervals.Scores), [0.01, 0.1, 0.5, 0.9, 0.99]
-    intervals.start(records)
+    records, levels = table(conformal.Scores), [0.01, 0.1, 0.5, 0.9, 0.99]
+    conformal.start(records)
     sample = np.random.default_rng(0).standard_t(3, 4000) + 0.5
     for score in sample:
-        intervals.update(records[0], score, 1.0, 1e9, 0.0)
-    found = [intervals.quantile(records[0], level) for level in levels]
+        conformal.update(records[0], score, 1.0, 1e9, 0.0)
+    found = [conformal.quantile(records[0], level) for level in levels]
     assert found == pytest.approx(np.quantile(sample, levels), rel=0.03, abs=0.02)
-    assert intervals.quantiles(records["counts"], levels)[0] == pytest.approx(found)
+    assert conformal.quantiles(records["counts"], levels)[0] == pytest.approx(found)
 
 
 def test_a_mirrored_share_of_the_scores_has_the_opposite_sign():
-    records = table(intervals.Scores)
-    intervals.start(records)
+    records = table(conformal.Scores)
+    conformal.start(records)
     for _ in range(4000):
-        intervals.update(records[0], 2.0, 1.0, 1e9, 0.3)
-    found = [intervals.quantile(records[0], level) for level in (0.01, 0.29, 0.31, 0.99)]
+        conformal.update(records[0], 2.0, 1.0, 1e9, 0.3)
+    found = [conformal.quantile(records[0], level) for level in (0.01, 0.29, 0.31, 0.99)]
     assert found == pytest.approx([-2, -2, 2, 2], abs=0.15)
 
 
 def test_old_scores_are_forgotten():
-    records = table(intervals.Scores)
-    intervals.start(records)
+    records = table(conformal.Scores)
+    conformal.start(records)
     for score in [10.0] * 300 + [1.0] * 300:
-        intervals.update(records[0], score, 1.0, 20.0, 0.0)
-    assert intervals.quantile(records[0], 0.99) == pytest.approx(1, abs=0.1)
+        conformal.update(records[0], score, 1.0, 20.0, 0.0)
+    assert conformal.quantile(records[0], 0.99) == pytest.approx(1, abs=0.1)
 
 
 def test_a_correction_finds_the_weights_of_independent_terms():

@@ -9,7 +9,7 @@ import pytest
 from dateutil.easter import easter as known_easter
 
 from chaintree import InvalidInput, Regressor
-from chaintree.learn.series import calendar
+from chaintree.learn.series.time import gregorian
 from tests.support.series import DAY, HOUR, MONDAY, ahead, daily, every, rmse, rows_at, taught
 
 SEEDS = range(4)
@@ -29,10 +29,10 @@ def test_the_calendar_agrees_with_pythons():
     for days in [*range(-719_162, 2_932_896, 9973), *range(19_700, 19_800)]:
         day = epoch + timedelta(days)
         month = 12 * day.year + day.month - 1
-        assert calendar.month_and_day(days) == (month, day.day)
-        assert calendar.first_day(month) == days - day.day + 1
+        assert gregorian.month_and_day(days) == (month, day.day)
+        assert gregorian.first_day(month) == days - day.day + 1
     for year in range(1900, 2200):
-        assert epoch + timedelta(calendar.easter(year)) == known_easter(year)
+        assert epoch + timedelta(gregorian.easter(year)) == known_easter(year)
 
 
 @pytest.mark.parametrize(

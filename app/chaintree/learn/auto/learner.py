@@ -12,7 +12,6 @@ from chaintree.learn.auto.inputs import FIRST_FEATURE
 from chaintree.learn.auto.run import run_auto
 from chaintree.learn.experts.forest.memory import recycle
 from chaintree.learn.features.columns import Column
-from chaintree.learn.learner import Learner
 from chaintree.learn.numerics.compiling import for_rows
 from chaintree.learn.numerics.records import Floats, Table, require
 from chaintree.learn.paper import pool
@@ -22,6 +21,7 @@ from chaintree.learn.paper.learner import pruning_through
 from chaintree.learn.reports import PruningCell
 from chaintree.learn.rounds import Round, rounds_for_queries
 from chaintree.learn.snapshot import Arrays
+from chaintree.learn.table_learner import TableLearner
 
 # Dyadic cells are of little use beyond this many features, so `adaptive` gets the best few.
 MOST_AXES = 3
@@ -33,7 +33,7 @@ RECYCLE_FOREST_EVERY, RECYCLE_ADAPTIVE_EVERY = 4096, 16_384
 SMALL_CAP = 65_536
 
 
-class AutoLearner(Learner):
+class AutoLearner(TableLearner):
     _tend_every = FIRST_CHOICE
 
     def _start(self) -> None:

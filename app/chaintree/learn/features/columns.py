@@ -40,6 +40,7 @@ UNDECLARED = FeatureSpec()
 Count = Annotated[int, Field(ge=0)]
 Facet = tuple[str, Kind]
 Series = Floats | list[Value]  # one feature's values: numbers, with NaN for unknown; or any
+Rows = Sequence[Row] | Mapping[str, Series]  # one by one, or as columns
 Others = Sequence[tuple[str, Value, Reading | None]]  # a row's features that are no plain numbers
 Filled = tuple[list[float], Others, bool]  # its cells, those, and whether all have columns
 _STORED = TypeAdapter(

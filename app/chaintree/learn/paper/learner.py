@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from chaintree.learn.features.columns import Column
-from chaintree.learn.learner import Learner
 from chaintree.learn.numerics.compiling import entry, for_rows, kernel
 from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.paper import pool
@@ -27,6 +26,7 @@ from chaintree.learn.scaling.labels import (
 )
 from chaintree.learn.scaling.target import scale, unscale
 from chaintree.learn.snapshot import Arrays
+from chaintree.learn.table_learner import TableLearner
 
 # Each keeps a model within about 25 MB, but for grid roots, which are for experiments.
 DEFAULT_NODES = {"chaining": 80_000, "adaptive": 200_000, "grid": 4_000_000}
@@ -116,7 +116,7 @@ def pruning_through(tree: Tree, x: Floats, column: int) -> list[PruningCell] | N
     return pruning_along(tree, column, places)
 
 
-class TreeLearner(Learner):
+class TreeLearner(TableLearner):
     def _start(self) -> None:
         spec = self._spec
         default = DEFAULT_NODES["grid" if spec.roots == "grid" else spec.learner]

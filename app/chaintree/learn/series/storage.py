@@ -10,12 +10,13 @@ from chaintree.learn import states
 from chaintree.learn.experts import grove
 from chaintree.learn.features.durations import parse_duration
 from chaintree.learn.numerics.records import is_finite, require, stored
-from chaintree.learn.series import building, rings
-from chaintree.learn.series.forecaster import Forecaster
-from chaintree.learn.series.history import Histories
-from chaintree.learn.series.shared import Shared
-from chaintree.learn.series.versions import Copies
-from chaintree.learn.snapshot import SERIES_ARRAY, Arrays
+from chaintree.learn.series.ensemble import allocation
+from chaintree.learn.series.ensemble.state import Shared
+from chaintree.learn.series.ensemble.versions import Copies
+from chaintree.learn.series.history import rings
+from chaintree.learn.series.history.series import Histories
+from chaintree.learn.series.panel import Panel
+from chaintree.learn.snapshot import SERIES_ARRAY, Arrays, Snapshot
 from chaintree.learn.spec import Step
 
 _PLAIN = ("head", "groups", "weights", "covariances", "by_steps", "sources", "spreads")
@@ -27,57 +28,57 @@ _HEADER: TypeAdapter[tuple[str | None, int, int, list[str]]] = TypeAdapter(
 LARGEST_TICK = 2**61
 
 
-def header_of(forecaster: Forecaster) -> dict[str, Any]:
-    keys = forecaster.keys
+def header_of(panel: Panel) -> dict[str, Any]:
+    keys = panel.keys
     return {
-        "step": None if forecaster.step is None else str(forecaster.step),
-        "reads_years": forecaster.reader.reads_years,
-        "forgotten": forecaster.forgotten,
-        "span": forecaster.histories.values.shape[1],
+        "step": None if panel.step is None else str(panel.step),
+        "reads_years": panel.reader.reads_years,
+        "forgotten": panel.forgotten,
+        "span": panel.histories.values.shape[1],
         "keys": list(map(keys.text, keys.names)),
     }
 
 
-def arrays_of(forecaster: Forecaster) -> Arrays:
-    shared, count = forecaster.shared, len(forecaster.keys.names)
+def arrays_of(panel: Panel) -> Arrays:
+    shared, count = panel.shared, len(panel.keys.names)
     arrays = {f"shared.{name}": getattr(shared, name).copy() for name in _PLAIN}
     for name, copies in _GROVES.items():
         arrays |= grove.save(getattr(shared, name), name)
         arrays |= states.save(getattr(shared, copies), copies)
-    if forecaster.table_learner:
-        arrays |= forecaster.table_learner.arrays()
-    parts = [rings.as_bytes(part)[:count] for part in forecaster.histories]
+    if panel.table_learner:
+        arrays |= panel.table_learner.snapshot().arrays
+    parts = [rings.as_bytes(part)[:count] for part in panel.histories]
     return arrays | {SERIES_ARRAY: np.concatenate(parts, axis=1)}
 
 
-def restore(forecaster: Forecaster, header: object, arrays: Arrays) -> None:
+def restore(panel: Panel, header: object, arrays: Arrays) -> None:
     """Into a new forecaster of the same spec and columns."""
     about = header if isinstance(header, dict) else {}
     fields = [about.get(name) for name in ("step", "forgotten", "span", "keys")]
     try:
-        step, forecaster.forgotten, span, keys = _HEADER.validate_python(fields)
-        names = list(map(forecaster.keys.parsed, keys))
+        step, panel.forgotten, span, keys = _HEADER.validate_python(fields)
+        names = list(map(panel.keys.parsed, keys))
     except (ValidationError, InvalidInput):
         raise DamagedModel("the model is inconsistent: its series are not valid") from None
-    require(forecaster.spec.step in (None, step), "its step is not its spec's")
-    require(len(keys) <= forecaster.spec.max_series, "it has too many series")
-    forecaster.step = None if step is None else parse_duration(step)
-    forecaster.reader.reads_years = about.get("reads_years") is True
-    forecaster.reset(capacity=1)
-    if forecaster.table_learner:
-        forecaster.table_learner.restore(arrays)
-    forecaster.shared = _restored_shared(forecaster.shared, arrays)
-    forecaster.histories = _restored_histories(forecaster, arrays, span, len(keys))
+    require(panel.spec.step in (None, step), "its step is not its spec's")
+    require(len(keys) <= panel.spec.max_series, "it has too many series")
+    panel.step = None if step is None else parse_duration(step)
+    panel.reader.reads_years = about.get("reads_years") is True
+    panel.reset(capacity=1)
+    if panel.table_learner:
+        panel.table_learner.restore(Snapshot({}, arrays))
+    panel.shared = _restored_shared(panel.shared, arrays)
+    panel.histories = _restored_histories(panel, arrays, span, len(keys))
     for slot, each in enumerate(names):
-        forecaster.keys.put(each, slot)
-    require(len(forecaster.keys.slots) == len(keys), "two of its series have one key")
+        panel.keys.put(each, slot)
+    require(len(panel.keys.slots) == len(keys), "two of its series have one key")
 
 
 def _restored_shared(fresh: Shared, arrays: Arrays) -> Shared:
     parts = {name: stored(arrays, f"shared.{name}", getattr(fresh, name)) for name in _PLAIN}
     for name, copies in _GROVES.items():
         parts[name] = grove.restore(getattr(fresh, name), arrays, name)
-        parts[copies] = states.restore(building.copies_for(parts[name]), arrays, copies)
+        parts[copies] = states.restore(allocation.copies_for(parts[name]), arrays, copies)
         _check_copies(parts[copies], parts[name])
     shared = fresh._replace(**parts)
     for field in ("grid", "loss", "bound", "seed", "finds_step"):
@@ -110,8 +111,8 @@ def _check_copies(copies: Copies, state: grove.State) -> None:
     require((copies.refits >= 0).all(), "a copy's count is wrong")
 
 
-def _restored_histories(forecaster: Forecaster, arrays: Arrays, span: int, count: int) -> Histories:
-    grid, numeric = forecaster.grid, len(forecaster.shared.spreads)
+def _restored_histories(panel: Panel, arrays: Arrays, span: int, count: int) -> Histories:
+    grid, numeric = panel.grid, len(panel.shared.spreads)
     shapes = rings.layout(grid, span, numeric).values()
     widths = [np.dtype(kind).itemsize * int(np.prod(shape)) for kind, shape in shapes]
     packed = arrays.get(SERIES_ARRAY, np.zeros(0))

@@ -1,0 +1,1 @@
+"""The experts' mixture, and the weights as they stood at each origin."""

@@ -1,0 +1,1 @@
+"""What forecasts. All series share each one's weights."""

@@ -1,0 +1,1 @@
+"""What each series keeps of its own past."""

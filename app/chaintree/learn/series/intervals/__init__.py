@@ -1,0 +1,1 @@
+"""How large an error to expect, and the quantiles that follow."""

@@ -1,0 +1,1 @@
+"""What a forecaster tells its callers."""

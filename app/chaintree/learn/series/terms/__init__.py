@@ -1,0 +1,1 @@
+"""What describes a series' past and a row's covariates to the experts."""

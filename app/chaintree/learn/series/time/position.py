@@ -1,0 +1,17 @@
+"""A row's series, and its place on the grid."""
+
+from chaintree.learn.numerics.records import F8, I8, Record
+
+NO_SERIES = -1
+
+
+class Position(Record):
+    slot: I8  # of its series, or NO_SERIES
+    given: F8  # its time as written, in seconds; NaN if it has none
+    offset: F8  # from UTC; NaN if its time states none
+    advice: F8  # what the learner for tables says of it; NaN if nothing
+    # `locate` fills in the rest.
+    is_known: I8  # whether its series has had a row
+    wall: F8
+    instant: F8
+    tick: I8
