@@ -10,6 +10,7 @@ from chaintree.learn.numerics.records import Floats, double
 from chaintree.learn.rounds import Forecast
 from chaintree.learn.scores.arithmetic import finite
 from chaintree.learn.series.ensemble import mixture
+from chaintree.learn.series.ensemble.quantiles import CENTRE, GREATEST, GROUP, LEAST
 from chaintree.learn.series.ensemble.state import (
     BLIND,
     GROUPS_IN_A_BUCKET,
@@ -27,8 +28,6 @@ from chaintree.learn.series.intervals.spread import FIRST_GROWTH
 from chaintree.learn.series.terms import covariates, lags
 from chaintree.learn.series.time.position import Position
 
-# The places in a forecast's advice of what its intervals and quantiles are made from.
-CENTRE, GROUP, LEAST, GREATEST = range(SEASONAL_NAIVE + 1, SEASONAL_NAIVE + 5)
 # In place of a group, where no errors like this forecast's are known.
 NO_GROUP = -1
 # In place of the kind of group that a forecast rests on, where none had a part in it.

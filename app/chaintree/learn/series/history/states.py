@@ -74,9 +74,7 @@ class Correction(Record):
     rows: I4
     noise: F4  # the variance of its errors
     weights: Annotated[Floats, "<f4", CORRECTION_TERMS]
-    learned: Annotated[
-        Floats, "<f4", CORRECTION_TERMS
-    ]  # the share of each prior that is gone
+    learned: Annotated[Floats, "<f4", CORRECTION_TERMS]  # the share of each prior that is gone
 
 
 @kernel

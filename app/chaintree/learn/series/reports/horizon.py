@@ -12,8 +12,7 @@ from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.reports import SeriesForecast, SeriesHistory
 from chaintree.learn.rounds import Forecast, rounds_for_queries
-from chaintree.learn.series.ensemble.prediction import CENTRE, GREATEST, GROUP, LEAST
-from chaintree.learn.series.intervals import conformal
+from chaintree.learn.series.ensemble.quantiles import quantiles_of
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.pipeline import LOCATE, PREDICT
 from chaintree.learn.series.time.position import Position
@@ -43,14 +42,7 @@ class SeriesIntervals:
 
     def quantiles(self, forecasts: Table[Forecast], levels: list[float]) -> Floats:
         """[forecast, level]; NaN before any label."""
-        advice = forecasts["advice"]
-        # The prior comes last, where NO_GROUP finds it.
-        counts = np.vstack([self._forecaster.shared.groups["scores"]["counts"], conformal.PRIOR])
-        scores = conformal.quantiles(counts, levels)[advice[:, GROUP].astype(int)]
-        with np.errstate(over="ignore"):
-            ends = advice[:, CENTRE, None] + forecasts["spread"][:, None] * scores
-        ends = np.clip(ends, advice[:, LEAST, None], advice[:, GREATEST, None])
-        return np.where(np.isnan(forecasts["low"])[:, None], np.nan, ends)
+        return quantiles_of(self._panel.shared, forecasts, levels)
 
 
 def forecast_series(
