@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from chaintree.learn.features.durations import WEEK, parse_duration
+from chaintree.learn.features.periods import Weeks
 
 FeatureType = Literal["number", "category", "datetime", "ignore"]
 LearnerName = Literal["auto", "adaptive", "chaining"]
@@ -82,6 +83,7 @@ class FileHabits(BaseModel):
     time_columns: list[Annotated[str, Field(max_length=256)]] = Field(
         [], max_length=8, exclude_if=not_, description="The columns that together make the time."
     )
+    weeks: Weeks | None = Field(None, exclude_if=not_, description="How weeks are numbered.")
 
 
 class Spec(BaseModel):

@@ -13,9 +13,10 @@ MINUTE, HOUR, DAY, WEEK = 60, 3600, 86_400, 604_800
 SHORTEST_SECONDS = 0.001
 LONGEST_YEARS = 100
 
+_COUNT = r"(\d{1,12}(?:\.\d{1,9}(?=[A-Z]$))?)"  # the last may have a fraction
 _DURATION = re.compile(
-    r"P(?:(\d{1,12})Y)?(?:(\d{1,12})M)?(?:(\d{1,12})W)?(?:(\d{1,12})D)?"
-    r"(?:T(?=\d)(?:(\d{1,12})H)?(?:(\d{1,12})M)?(?:(\d{1,12}(?:\.\d{1,3})?)S)?)?",
+    rf"P(?:{_COUNT}Y)?(?:{_COUNT}M)?(?:{_COUNT}W)?(?:{_COUNT}D)?"
+    rf"(?:T(?=\d)(?:{_COUNT}H)?(?:{_COUNT}M)?(?:{_COUNT}S)?)?",
     re.ASCII,
 )
 
@@ -41,16 +42,16 @@ class Duration(NamedTuple):
 
 def parse_duration(text: str) -> Duration:
     """Raises ValueError, with a message for the user."""
-    match = _DURATION.fullmatch(text.strip().upper())
+    match = _DURATION.fullmatch(text.strip().upper().replace(",", "."))
     if not match or not any(match.groups()):
         raise ValueError("should be an ISO 8601 duration, such as PT15M, PT1H, P1D, P1W or P1M")
     years, months, weeks, days, hours, minutes, seconds = map(float, match.groups("0"))
     months += 12 * years
     seconds += weeks * WEEK + days * DAY + hours * HOUR + minutes * MINUTE
-    if months and seconds:
+    if months % 1 or (months and seconds):
         raise ValueError("should be whole months and years, or a fixed length, but not both")
     if not months and seconds < SHORTEST_SECONDS:
         raise ValueError("should be a millisecond or more")
     if months > 12 * LONGEST_YEARS or seconds > 366 * DAY * LONGEST_YEARS:
         raise ValueError(f"should be {LONGEST_YEARS} years or less")
-    return Duration(int(months), seconds)
+    return Duration(int(months), round(seconds, 3))
