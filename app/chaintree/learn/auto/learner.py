@@ -90,7 +90,7 @@ class AutoLearner(TableLearner):
 
     def experts(self) -> dict[str, float]:
         # The final weights are not stored, and any prediction works them out.
-        self.predict(np.full((1, len(self._columns)), np.nan), rounds_for_queries(1, 1))
+        self._run(np.full((1, len(self._columns)), np.nan), rounds_for_queries(1, 1), False)
         core, (ours, adaptive) = self._state.core[0], self._state.context[0].final_weights
         shares = np.zeros(at.SIZE)
         shares[at.BASE : at.CENTRE] = ours * core.centre_mixture.weight[: at.CENTRE - at.BASE]
