@@ -3,10 +3,11 @@
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
+from typing_extensions import TypedDict
 
 from chaintree.learn.forecast_query import ForecastQuery, KnownRow
 from chaintree.learn.forecast_rows import forecast_rows
-from chaintree.learn.observation import Coverage, ModelName, Observation, Query, Row
+from chaintree.learn.observation import Coverage, Levels, ModelName, Observation, Query, Row
 from chaintree.learn.reports import (
     Curve,
     FeatureReport,
@@ -20,17 +21,26 @@ from chaintree.learn.reports import (
 from chaintree.learn.spec import STRICT, Whole
 
 Interval = tuple[float, float]
+Quantiles = dict[str, float | None]  # by level, such as "0.1"
 
 MODEL_FILE = "application/octet-stream"
 LARGEST_PAGE = 10_000
 _COVERAGE = "Asks for an interval that holds this share of the labels."
 _NOTICES = "What it handles badly in its rows, with the remedy."
+_CHECKPOINT_FAULT = "Why its last checkpoint was not saved, if it was not."
+_STARTED_AFRESH = "The parts that an upgrade found beyond repair."
+_DOUBTS = "Why this answer deserves doubt. Absent if there is no reason."
+_EXPLAIN = "Asks for a baseline, and each feature's effect. They add up to the prediction."
+_QUANTILES = "Asks for the label's quantiles at these levels."
+_SKIP_UNKNOWN = "Leaves out labels whose ids are not waiting, and lists them in `unknown`."
+_UNKNOWN = "Only with `skip_unknown`: the places of the labels that were left out, from 0."
 
 
 class OneUpdate(Observation):
     """A row and its label, or the label for the earlier prediction with this `id`."""
 
     model: ModelName
+    skip_unknown: bool = Field(False, description=_SKIP_UNKNOWN)
 
 
 class BatchUpdate(BaseModel):
@@ -40,6 +50,7 @@ class BatchUpdate(BaseModel):
 
     model: ModelName
     observations: list[Observation]
+    skip_unknown: bool = Field(False, description=_SKIP_UNKNOWN)
 
 
 class OneQuery(Query):
@@ -47,6 +58,8 @@ class OneQuery(Query):
 
     model: ModelName
     coverage: Coverage | None = Field(None, description=_COVERAGE)
+    quantiles: Levels | None = Field(None, description=_QUANTILES)
+    explain: bool = Field(False, description=_EXPLAIN)
 
 
 class BatchQuery(BaseModel):
@@ -57,6 +70,8 @@ class BatchQuery(BaseModel):
     model: ModelName
     observations: list[Query]
     coverage: Coverage | None = Field(None, description=_COVERAGE)
+    quantiles: Levels | None = Field(None, description=_QUANTILES)
+    explain: bool = Field(False, description=_EXPLAIN)
 
 
 class ForecastRequest(ForecastQuery):
@@ -68,6 +83,21 @@ class ForecastRequest(ForecastQuery):
     )
     after: str | None = Field(None, description="The `next` of the page before.")
     limit: Whole | None = Field(None, ge=1, le=LARGEST_PAGE, description="The series in a page.")
+
+
+class Doubt(TypedDict):
+    """A notice on one answer. A later version of the service may add kinds."""
+
+    kind: str
+    message: str
+
+
+class Explanation(TypedDict):
+    """The baseline and the effects add up to the prediction."""
+
+    prediction: float
+    baseline: float  # with every feature at its usual value
+    effects: dict[str, float]
 
 
 class Answer(BaseModel):
@@ -87,6 +117,7 @@ class Update(ModelAnswer):
         description="What the model said before it learned the row. Null for a duplicate."
     )
     duplicate: bool = Field(description="Whether this id had been learned already.")
+    unknown: list[int] = Field([], description=_UNKNOWN)
 
 
 class Updates(ModelAnswer):
@@ -96,6 +127,7 @@ class Updates(ModelAnswer):
         description="What the model said before it learned each row. Null for a duplicate."
     )
     duplicates: int = Field(description="How many of the ids had been learned already.")
+    unknown: list[int] = Field([], description=_UNKNOWN)
 
 
 class Prediction(ModelAnswer):
@@ -105,6 +137,10 @@ class Prediction(ModelAnswer):
     interval: Interval | None = Field(
         None, description="Only with `coverage`. Null while too few rows are known."
     )
+    quantiles: Quantiles | None = Field(None, description="Only with `quantiles`, by level.")
+    baseline: float | None = Field(None, description="Only with `explain`.")
+    effects: dict[str, float] | None = Field(None, description="Only with `explain`, by feature.")
+    notices: list[Doubt] = Field([], description=_DOUBTS)
 
 
 class Predictions(ModelAnswer):
@@ -112,6 +148,19 @@ class Predictions(ModelAnswer):
 
     predictions: list[float]
     intervals: list[Interval | None] | None = Field(None, description="Only with `coverage`.")
+    quantiles: list[Quantiles] | None = Field(None, description="Only with `quantiles`.")
+    baseline: list[float] | None = Field(None, description="Only with `explain`.")
+    effects: list[dict[str, float]] | None = Field(None, description="Only with `explain`.")
+    notices: list[Doubt] = Field([], description=_DOUBTS)
+
+
+class Served(Answer):
+    """What was predicted for a row that still waits for its label."""
+
+    id: str
+    x: Row
+    prediction: float
+    interval: Interval | None
 
 
 class Forecasts(ModelAnswer):
@@ -120,6 +169,7 @@ class Forecasts(ModelAnswer):
     step: str | None = Field(description="An ISO 8601 duration. Null until it has been found.")
     forecasts: list[SeriesForecast]
     next: str | None = Field(None, description="The `after` for the next page, if there is one.")
+    notices: list[Doubt] = Field([], description=_DOUBTS)
 
     def rows(self, time: str = "time") -> list[dict[str, Any]]:
         """One dict for each series and step, for a data frame. `time` names the times' column."""
@@ -130,7 +180,8 @@ class Status(Answer):
     """How a model is doing, judged from its latest rows."""
 
     state: str = Field(
-        description="damaged, silent, worse_than_naive, intervals_miss, learning or good."
+        description="damaged, unsaved, silent, anomalous, worse_than_naive, intervals_miss, "
+        "learning or good."
     )
     reason: str
     advice: str | None = Field(description="What to do. Null if there is nothing to do.")
@@ -153,6 +204,8 @@ class Description(Answer):
         description="How often Redis was found to have lost acknowledged rows."
     )
     status: Status | None = None
+    checkpoint_fault: str | None = Field(None, description=_CHECKPOINT_FAULT)
+    started_afresh: list[str] = Field([], description=_STARTED_AFRESH)
 
 
 class Listing(Answer):
@@ -174,11 +227,14 @@ class Listing(Answer):
     time: float | None = Field(description="Of the last row learned, in seconds since the epoch.")
     first_time: float | None = Field(None, description="Of the first row learned.")
     longest_pause: float = Field(0, description="Seconds between two rows. An old pause fades.")
+    feed_pause: float | None = Field(None, description="The same, in a feed after a long pause.")
     target: str | None = None
     notices: list[Notice] = Field([], description=_NOTICES)
     series: SeriesCounts | None = Field(None, description="Only for a forecaster.")
     status: Status | None = None
     problem: str | None = Field(None, description="Why it cannot be served, if it cannot.")
+    checkpoint_fault: str | None = Field(None, description=_CHECKPOINT_FAULT)
+    started_afresh: list[str] = Field([], description=_STARTED_AFRESH)
 
 
 class Listings(Answer):
@@ -203,6 +259,13 @@ class ModelCurve(Curve):
     """The learned function along one feature, with the others held as in the last row learned."""
 
     model: str
+
+
+class Forgotten(ModelAnswer):
+    """What a `forget` removed. The counts are null in the rare case that they are not known."""
+
+    series: int | None
+    values: int | None
 
 
 class Stored(Answer):

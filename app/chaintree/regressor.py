@@ -3,7 +3,8 @@
 import os
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,22 +12,29 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from chaintree.errors import NotFound, TooLarge
-from chaintree.intake.batches import Batch, to_numbers, to_weights
+from chaintree.intake.batches import to_numbers, to_weights
 from chaintree.intake.checks import RowChecks, refuse
 from chaintree.intake.rows import plain_number, plain_value, to_number
-from chaintree.intake.settings import forecast_query, listed_keys, plain_spec
+from chaintree.intake.settings import forecast_query, listed_keys, plain_spec, quantile_levels
 from chaintree.learn import archive
 from chaintree.learn.covariates import Covariates
 from chaintree.learn.forecast_rows import forecast_rows
 from chaintree.learn.limits import Limits
 from chaintree.learn.model import Model
+from chaintree.learn.notices import AnswerNotice
 from chaintree.learn.numerics.records import Floats
 from chaintree.learn.observation import Ahead, Coverage, Entry, Row, Weight, validated
+from chaintree.learn.predictions import Predictions, effects_by_row
 from chaintree.learn.reports import FeatureReport, Metrics, Notice, SeriesOrder, SeriesReport
 from chaintree.learn.spec import Spec
+from chaintree.messages import Explanation, Quantiles
 from chaintree.saving import write_whole
+from chaintree.warner import Warner, is_quiet
 
 Interval = tuple[float, float] | None
+
+# In a loop of predicting and learning, nothing is strange before so many rows.
+SETTLED_ROWS = 100
 
 _LIMITS = Limits()
 _AHEAD: TypeAdapter[int] = TypeAdapter(Ahead)
@@ -69,30 +77,38 @@ class Regressor:
         """The settings, with their defaults filled in: `Regressor(**spec)` starts afresh."""
         return self._model.spec.model_dump()
 
-    def learn_one(self, x: Any, y: Any, *, reference: Any = None, weight: Any = None) -> float:
+    def learn_one(
+        self, x: Any, y: Any = ..., *, reference: Any = None, weight: Any = None
+    ) -> float:
         """Learn one row, and return what was predicted for it before its label was seen.
 
         `reference` is what some other predictor said. It is scored, and never learned from.
         The row counts for about `weight` like rows in learning, and once in the scores.
+        A forecaster takes None or NaN for a value that is not known, and one that counts its
+        rows needs no `y`.
         """
-        row, label = self._checks.checked_row(x), to_number(y, "y")
+        row, label = self._checks.checked_row(x), self._checks.label(y)
         if reference is not None:
             reference = plain_value(reference)
             reference = None if reference is None else to_number(reference, "reference")
         weight = 1.0 if weight is None else _weight(weight)
         with self._lock:
             self._checks.check_one(row, label)
+            self._warner.note_learning()
             return self._model.learn_one(row, label, time.time(), reference, weight)
 
-    def learn_many(self, X: Any, y: Any, *, reference: Any = None, weight: Any = None) -> Floats:
+    def learn_many(
+        self, X: Any, y: Any = None, *, reference: Any = None, weight: Any = None
+    ) -> Floats:
         """The same as `learn_one` on each row in turn, but faster, and refused or learned whole."""
-        batch = Batch(X)
-        labels = to_numbers(y, "y", len(batch))
+        batch = self._checks.batch(X)
+        labels = self._checks.labels(y, len(batch))
         if reference is not None:
             reference = to_numbers(reference, "reference", len(batch), gaps=True)
         weights = to_weights(1.0 if weight is None else weight, len(batch))
         columns = batch.columns()
         with self._lock:
+            self._warner.note_learning()
             if columns and len(batch) and self._checks.admits(columns, labels):
                 return self._model.learn_columns(columns, labels, time.time(), reference, weights)
             rows = batch.rows()
@@ -104,26 +120,49 @@ class Regressor:
         row, ahead = self._checks.checked_row(x), _one_ahead(ahead)
         with self._lock:
             self._checks.check_query(row)
-            return self._model.predict_one(row, ahead)
+            prediction = self._model.predict_one(row, ahead)
+            notices = self._notices_on((row,), None)
+        if notices:
+            self._warner.warn(notices)
+        return prediction
 
     def predict_many(self, X: Any, ahead: Any = 1) -> Floats:
         """`ahead` is one number, or one for each row."""
-        rows, ahead = self._queries(X, ahead)
-        with self._lock:
-            return np.array(self._model.predict(rows, ahead).predictions, float)
+        with self._predicted(*self._queries(X, ahead)) as said:
+            return np.array(said.predictions, float)
 
     def interval_one(self, x: Any, coverage: float = 0.9, ahead: int = 1) -> Interval:
         """Where the label falls with this chance. None while too few rows are known."""
-        row, coverage, ahead = self._checks.checked_row(x), _coverage(coverage), _one_ahead(ahead)
-        with self._lock:
-            self._checks.check_query(row)
-            return self._model.predict([row], ahead).intervals(coverage)[0]
+        coverage = _coverage(coverage)
+        with self._predicted(*self._query(x, ahead)) as said:
+            return said.intervals(coverage)[0]
 
     def interval_many(self, X: Any, coverage: float = 0.9, ahead: Any = 1) -> list[Interval]:
         coverage = _coverage(coverage)
-        rows, ahead = self._queries(X, ahead)
-        with self._lock:
-            return self._model.predict(rows, ahead).intervals(coverage)
+        with self._predicted(*self._queries(X, ahead)) as said:
+            return said.intervals(coverage)
+
+    def quantiles_one(self, x: Any, quantiles: Iterable[float], ahead: int = 1) -> Quantiles:
+        """The label's quantiles, as `{"0.1": y}`. Each is None while too few rows are known."""
+        levels = quantile_levels(quantiles)
+        with self._predicted(*self._query(x, ahead)) as said:
+            return said.by_level(levels)[0]
+
+    def quantiles_many(self, X: Any, quantiles: Iterable[float], ahead: Any = 1) -> list[Quantiles]:
+        levels = quantile_levels(quantiles)
+        with self._predicted(*self._queries(X, ahead)) as said:
+            return said.by_level(levels)
+
+    def explain_one(self, x: Any, ahead: int = 1) -> Explanation:
+        """The prediction, as a baseline and the effect of each feature, which add up to it."""
+        rows, ahead = self._query(x, ahead)
+        with self._predicted(rows, ahead) as said:
+            explained = self._model.explain(rows, ahead)
+        return Explanation(
+            prediction=said.predictions[0],
+            baseline=explained.baseline[0],
+            effects=effects_by_row(explained)[0],
+        )
 
     def forecast(
         self,
@@ -141,7 +180,7 @@ class Regressor:
         """
         model = self._model
         query = forecast_query(steps, listed_keys(series), model.spec.series, coverage, quantiles)
-        rows = [] if X is None else Batch(X).rows()
+        rows = [] if X is None else self._checks.batch(X).rows()
         with self._lock:
             keys, _ = model.series_keys(query.series, None, None)
             covariates = Covariates(model, is_for_all=series is None)
@@ -188,7 +227,8 @@ class Regressor:
 
     def __getstate__(self) -> dict[str, Any]:
         """`copy` and joblib get the model as its file, so what they store outlives our classes."""
-        others = {k: v for k, v in vars(self).items() if k not in ("_model", "_checks", "_lock")}
+        ours = ("_model", "_checks", "_lock", "_warner")
+        others = {name: value for name, value in vars(self).items() if name not in ours}
         return {"file": self._dumps(), "attributes": others}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
@@ -203,14 +243,40 @@ class Regressor:
         self._model = model
         self._checks = RowChecks(model, _LIMITS)
         self._lock = threading.Lock()
+        self._warner = Warner()
 
     def _dumps(self) -> bytes:
         with self._lock:
             snapshot = self._model.snapshot()
         return archive.dumps(snapshot)
 
+    @contextmanager
+    def _predicted(self, rows: list[Row], ahead: int | list[int]) -> Iterator[Predictions]:
+        """The model holds still within the block. Warnings come after, as a handler may use it."""
+        with self._lock:
+            said = self._model.predict(rows, ahead)
+            notices = self._notices_on(rows, said.values)
+            yield said
+        self._warner.warn(notices)
+
+    def _notices_on(self, rows: Sequence[Row], values: Floats | None) -> list[AnswerNotice]:
+        model = self._model
+        n = model.n
+        is_in_loop = self._warner.note_prediction(n)
+        if is_quiet() or (is_in_loop and n < SETTLED_ROWS):
+            return []
+        doubtful = model.doubtful(rows, values)
+        if not doubtful:
+            return []
+        return model.row_notices([rows[row] for row in sorted(set(doubtful))], blatant=is_in_loop)
+
+    def _query(self, x: Any, ahead: Any) -> tuple[list[Row], int]:
+        row = self._checks.checked_row(x)
+        self._checks.check_query(row)
+        return [row], _one_ahead(ahead)
+
     def _queries(self, X: Any, ahead: Any) -> tuple[list[Row], int | list[int]]:
-        rows = Batch(X).rows()
+        rows = self._checks.batch(X).rows()
         self._checks.check_queries(rows)
         if not hasattr(ahead, "__iter__") or getattr(ahead, "ndim", 1) == 0:
             return rows, _one_ahead(ahead)

@@ -19,7 +19,13 @@ MIXED = {
     "at": [MORNING, None],
 }
 PLAIN = [
-    {"number": 0.5, "whole": None, "text": "a", "flag": True, "at": "2025-03-01T08:00:00+09:00"},
+    {
+        "number": 0.5,
+        "whole": None,
+        "text": "a",
+        "flag": True,
+        "at": "2025-03-01T08:00:00+09:00[Asia/Tokyo]",
+    },
     {"number": None, "whole": 2.0, "text": None, "flag": None, "at": None},
 ]
 

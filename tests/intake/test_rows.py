@@ -38,7 +38,10 @@ Colour = enum.Enum("Colour", {"RED": "red"})
         (pd.Period("2025-03"), "2025-03-01T00:00:00"),
         (date(2025, 3, 1), "2025-03-01"),
         (datetime(2025, 3, 1, 8, tzinfo=TOKYO), "2025-03-01T08:00:00+09:00"),
-        (pd.Timestamp("2025-03-01 08:00", tz="Asia/Tokyo"), "2025-03-01T08:00:00+09:00"),
+        (
+            pd.Timestamp("2025-03-01 08:00", tz="Asia/Tokyo"),
+            "2025-03-01T08:00:00+09:00[Asia/Tokyo]",
+        ),
         (np.datetime64("2025-03-01T08:00", "ns"), "2025-03-01T08:00:00"),
         (timedelta(minutes=2), 120.0),
         (np.timedelta64(2, "m"), 120.0),

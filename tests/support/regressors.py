@@ -52,4 +52,5 @@ def state_of(model):
     ):
         timed["time"] = 0
     arrays["scores.state"]["totals"]["longest_pause"] = 0
+    del arrays["feed"]
     return archive.dumps(Snapshot(dict(sorted(header.items())), arrays))

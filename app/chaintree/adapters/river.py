@@ -7,6 +7,7 @@ from chaintree.adapters.settings import Settings
 from chaintree.adapters.weights import learn_weighted
 from chaintree.extras import needs_extra
 from chaintree.regressor import Regressor
+from chaintree.warner import Quiet
 
 with needs_extra("river", "chaintree.adapters.river"):
     from river import base
@@ -37,11 +38,13 @@ class ChaintreeRegressor(Settings, base.MiniBatchRegressor):
             self.regressor.learn_one(x, y, weight=None if w == 1 else w)
 
     def predict_one(self, x: Any) -> float:
-        return self.regressor.predict_one(x)
+        with Quiet():
+            return self.regressor.predict_one(x)
 
     def learn_many(self, X: Any, y: Any, w: Any = None) -> None:
         learn_weighted(self.regressor, X, y, w, "w")
 
     def predict_many(self, X: Any) -> Any:
-        predictions: Any = self.regressor.predict_many(X)
+        with Quiet():
+            predictions: Any = self.regressor.predict_many(X)
         return dataframe.to_native_series(predictions, name=None, like=dataframe.into_frame(X))

@@ -11,6 +11,7 @@ from chaintree.intake.batches import Batch
 from chaintree.intake.rows import PLAIN_TYPES, feature_names, plain_value
 from chaintree.learn.numerics.records import Floats
 from chaintree.regressor import Regressor
+from chaintree.warner import Quiet
 
 with needs_extra("sklearn", "chaintree.adapters.sklearn"):
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -56,7 +57,8 @@ class ChaintreeRegressor(Settings, RegressorMixin, BaseEstimator):  # type: igno
 
     def predict(self, X: Any) -> Floats:
         check_is_fitted(self)
-        return self.regressor_.predict_many(self._checked(X, reset=False))
+        with Quiet():
+            return self.regressor_.predict_many(self._checked(X, reset=False))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "regressor_")
@@ -70,7 +72,7 @@ class ChaintreeRegressor(Settings, RegressorMixin, BaseEstimator):  # type: igno
         """`X`, with its columns named as in the first fit: scikit-learn matches them by place."""
         is_frame = hasattr(X, "columns")
         if not is_frame:
-            X = check_array(X, dtype=None, ensure_all_finite=False, estimator=self)
+            X = check_array(_with_own_types(X), dtype=None, ensure_all_finite=False, estimator=self)
             if X.dtype == object and not {type(plain_value(v)) for v in X.flat} <= PLAIN_TYPES:
                 raise TypeError("each value of the argument must be a string, a date or a number")
         validate_data(self, X, reset=reset, skip_check_array=True)
@@ -81,3 +83,12 @@ class ChaintreeRegressor(Settings, RegressorMixin, BaseEstimator):  # type: igno
         if names == self._names:
             return X
         return [dict(zip(self._names, row.values(), strict=True)) for row in Batch(X).rows()]
+
+
+def _with_own_types(X: Any) -> Any:
+    """numpy gives rows of mixed values one type: NaN beside text is "nan", and long ids merge."""
+    if isinstance(X, list | tuple) and np.ndim(X) == 2:
+        return np.array(X, object)
+    if isinstance(X, np.ndarray) and X.dtype.kind == "U":
+        return np.where(X == "nan", np.array(None), X)
+    return X

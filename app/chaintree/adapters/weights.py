@@ -14,5 +14,5 @@ def learn_weighted(regressor: Regressor, X: Any, y: Any, weight: Any, field: str
         return
     weights = to_weights(weight, len(X), field, zeros=True)
     if not (kept := weights > 0).all():
-        X, y = list(compress(Batch(X).rows(), kept)), to_numbers(y, "y", len(kept))[kept]
+        X, y = list(compress(Batch(X).rows(), kept)), to_numbers(y, "y", len(kept), gaps=True)[kept]
     regressor.learn_many(X, y, weight=weights[kept])

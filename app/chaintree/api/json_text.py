@@ -7,8 +7,8 @@ import orjson
 
 from chaintree.errors import InvalidInput
 
-# An integer with more digits than this is over 64 bits, and is read as a float.
-MOST_DIGITS = 19
+# An integer with more digits than this is no id, and is read as a float.
+MOST_DIGITS = 40
 
 
 def loaded(text: bytes, cut: tuple[int, int] = (0, 0)) -> Any:

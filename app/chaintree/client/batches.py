@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from chaintree.client.exchange import Call, Plan, exchange
 from chaintree.errors import ChaintreeError, InvalidInput, TooLarge
 from chaintree.intake.rows import plain_number, plain_row, plain_value
+from chaintree.intake.settings import quantile_levels
 from chaintree.learn.observation import Observation, invalid_input
 
 M = TypeVar("M", bound=BaseModel)
@@ -43,9 +44,14 @@ def _plain_id(id: object) -> object:
     return str(id) if is_key else plain_value(id)
 
 
+def _plain_label(y: object) -> object:
+    return None if plain_value(y) is None else plain_number(y)
+
+
 _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "x": plain_row,
-    "y": plain_number,
+    "y": _plain_label,
+    "quantiles": lambda levels: None if levels is None else quantile_levels(levels),
     "weight": plain_number,
     "id": _plain_id,
 }
@@ -54,10 +60,17 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
 def fields_of(row: BaseModel, policy: Policy) -> dict[str, object]:
     """What is sent of a checked row. An update that may be retried always has an id."""
     fields = {name: value for name, value in vars(row).items() if value is not None}
-    if fields.get("weight") == 1:  # so that a service that knows no weights takes the row
-        del fields["weight"]
-    if policy.retries and isinstance(row, Observation) and row.id is None:
-        fields["id"] = secrets.token_urlsafe(12)
+    # Defaults are left out, so that a service that does not know a field takes the row.
+    for name, default in (("weight", 1), ("skip_unknown", False), ("explain", False)):
+        if fields.get(name) == default:
+            del fields[name]
+    if isinstance(row, Observation):
+        if not row.has_y:
+            del fields["y"]
+        elif row.y is None:
+            fields["y"] = None
+        if policy.retries and row.id is None:
+            fields["id"] = secrets.token_urlsafe(12)
     return fields
 
 

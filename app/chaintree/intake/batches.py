@@ -16,6 +16,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from chaintree.errors import InvalidInput
+from chaintree.intake.periods import arrow_frequency, period_start, polars_frequency
 from chaintree.intake.rows import (
     PLAIN_TYPES,
     feature_names,
@@ -26,7 +27,16 @@ from chaintree.intake.rows import (
 )
 from chaintree.learn.features.columns import Series
 from chaintree.learn.numerics.records import Floats
-from chaintree.learn.observation import ROW, ROWS, VALUES, Number, Row, Weight, validated
+from chaintree.learn.observation import (
+    LEAST_LONG_NUMBER,
+    ROW,
+    ROWS,
+    VALUES,
+    Number,
+    Row,
+    Weight,
+    validated,
+)
 
 _NUMERIC_KINDS = "fiu"
 _NUMERIC_TYPES = frozenset({float, int, np.float64, type(None)})
@@ -38,8 +48,8 @@ _OPTIONAL_NUMBERS: TypeAdapter[list[float | None]] = TypeAdapter(list[Number | N
 class Batch:
     """`X`, to be read by row or by column."""
 
-    def __init__(self, X: Any, field: str = "X") -> None:
-        self._field = field
+    def __init__(self, X: Any, field: str = "X", keeps_index: bool = False) -> None:
+        self._field, self._keeps_index = field, keeps_index
         self._columns = _columns_in(X)
         self._rows = [] if self._columns else _listed(X, field, "rows, a 2-D array or a data frame")
         self._length = len(X) if self._columns else len(self._rows)
@@ -56,7 +66,8 @@ class Batch:
         if all(map(is_plain, self._rows)):
             with suppress(ValueError):  # perhaps only a NaN, which the slow way mends
                 return ROWS.validate_python(self._rows)
-        return validated(ROWS.validate_python, list(map(plain_row, self._rows)), self._field)
+        mended = [plain_row(x, self._keeps_index) for x in self._rows]
+        return validated(ROWS.validate_python, mended, self._field)
 
     def columns(self) -> dict[str, Series] | None:
         """The same, many times as fast. None if rows differ in shape, or `rows` would refuse."""
@@ -73,7 +84,8 @@ def to_numbers(given: Any, field: str, length: int, *, gaps: bool = False) -> Fl
     if len(getattr(given, "shape", ())) == 2:
         columns = _columns_in(given)
         given = next(iter(columns.values())) if len(columns) == 1 else given
-    values = _series(given) if hasattr(given, "dtype") else _listed(given, field, "numbers")
+    is_column = hasattr(given, "dtype") or hasattr(given, "null_count")
+    values = _series(given) if is_column else _listed(given, field, "numbers")
     if len(values) != length:
         raise InvalidInput(f"{field}: it has {len(values):,} values, and X has {length:,} rows")
     try:
@@ -119,9 +131,10 @@ def _columns_in(X: Any) -> dict[str, Any]:
         array = np.asarray(X) if isinstance(X, np.matrix) else X
         return {str(index): _series(column) for index, column in enumerate(array.T)}
     if hasattr(X, "get_columns"):  # polars
-        return {series.name: _series(series) for series in X.get_columns()}
+        return {each.name: _series(each, polars_frequency(each.dtype)) for each in X.get_columns()}
     if hasattr(X, "to_pydict"):  # Arrow
-        names, columns = X.column_names, [column.to_pylist() for column in X.columns]
+        names, frequencies = X.column_names, map(arrow_frequency, X.schema)
+        columns = list(map(_series, X.columns, frequencies))
     elif hasattr(X, "iloc") and X.ndim == 2:  # pandas
         names, columns = X.columns, [_series(series) for _, series in X.items()]
     else:
@@ -129,8 +142,15 @@ def _columns_in(X: Any) -> dict[str, Any]:
     return dict(zip(feature_names(names), columns, strict=True))
 
 
-def _series(series: Any) -> Any:
-    """An array of numbers, or else a list that keeps each value's own type and time zone."""
+def _series(series: Any, frequency: str | None = None) -> Any:
+    """An array of numbers, or else a list that keeps each value's own type and time zone.
+
+    With a `frequency`, the values are the ordinals of Periods.
+    """
+    if frequency is not None:
+        return [None if n is None else period_start(n, frequency) for n in _to_list(series)]
+    if hasattr(series, "to_pylist"):  # Arrow
+        return series.to_pylist()
     if hasattr(series, "to_list") and str(series.dtype).endswith("Int128"):  # too wide for numpy
         return series.to_list()
     if hasattr(series, "factorize") and series.dtype.kind == "M":  # many series share their times
@@ -141,9 +161,24 @@ def _series(series: Any) -> Any:
     if np.ma.is_masked(series):
         return list(series)
     array = np.asarray(series)
-    if array.dtype.kind in _NUMERIC_KINDS and array.ndim == 1:
+    is_listed = hasattr(series, "to_list")
+    # A frame's whole numbers turn into floats where there are gaps.
+    if array.dtype.kind in _NUMERIC_KINDS and array.ndim == 1 and not (is_listed and _long(array)):
         return array
-    return series.to_list() if hasattr(series, "to_list") else list(array)
+    return _to_list(series) if is_listed else list(array)
+
+
+def _to_list(series: Any) -> list[Any]:
+    if hasattr(series, "to_pylist"):
+        return list(series.to_pylist())
+    if hasattr(getattr(series, "dtype", None), "categories") and hasattr(series, "astype"):
+        series = series.astype(object)  # pandas would list its levels through floats
+    return list(series.to_list())
+
+
+def _long(numbers: Any) -> bool:
+    """Whether any is too large for a float to hold all its digits."""
+    return bool((np.abs(numbers, dtype=float) >= LEAST_LONG_NUMBER).any())
 
 
 def _transposed(rows: list[Any]) -> dict[str, Any]:
@@ -178,10 +213,8 @@ def _plain_values(values: Any) -> list[object]:
 
 def _checked(values: Any) -> Series:
     numbers = _as_floats(values)
-    if numbers is None:
+    if numbers is None or _long(numbers):  # infinity is long too, and is refused here
         is_ready = (PLAIN_TYPES - {float}).issuperset(map(type, values))  # a float may be NaN
         plain = values if is_ready else _plain_values(values)
         return VALUES.validate_python(plain)
-    if np.isinf(numbers).any():
-        raise ValueError("a number is not finite")
     return numbers

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from chaintree.errors import ChaintreeError, InvalidInput
-from chaintree.intake.rows import as_it_is, to_row
+from chaintree.intake.batches import Batch, to_numbers
+from chaintree.intake.rows import INDEX, as_it_is, to_number, to_row
 from chaintree.learn.features.columns import Series
 from chaintree.learn.limits import Limits
 from chaintree.learn.model import Model
 from chaintree.learn.numerics.records import Floats
-from chaintree.learn.observation import Row, Value, invalid_input
+from chaintree.learn.observation import COUNTED, Row, Value, invalid_input
 
 
 class RowChecks:
@@ -27,13 +28,28 @@ class RowChecks:
         self._time = model.spec.time
         self._last: tuple[list[str] | None, list[object], Row] = (None, [], {})
 
+    def batch(self, X: Any) -> Batch:
+        return Batch(X, keeps_index=INDEX in self._names)
+
+    def label(self, y: Any) -> float:
+        """`y` is `...` where it was left out."""
+        if y is ...:
+            return self._counted()
+        return to_number(y, "y", gaps=self._time is not None)
+
+    def labels(self, y: Any, length: int) -> Floats:
+        """`y` is None where it was left out."""
+        if y is None:
+            return np.full(length, self._counted())
+        return to_numbers(y, "y", length, gaps=self._time is not None)
+
     def checked_row(self, x: Any) -> Row:
         """A row that is predicted and then learned is checked once, and gives the same object."""
         names, values, row = self._last
         if type(x) is dict and list(x) == names and all(map(is_, x.values(), values)):
             return row
         plain = as_it_is(x)
-        row = to_row(x) if plain is None else plain
+        row = to_row(x, keeps_index=INDEX in self._names) if plain is None else plain
         if fault := self._limits.fault_in(row, None):
             raise InvalidInput(fault)
         if plain is not None:  # so its values cannot change
@@ -71,6 +87,11 @@ class RowChecks:
                 return False
         seen = np.unique(labels).tolist() if self._is_binary else []
         return not any(map(self._model.label_fault, seen))
+
+    def _counted(self) -> float:
+        if fault := self._model.label_fault(None):
+            raise InvalidInput(fault)
+        return COUNTED
 
     def _fault(self, row: Row, y: float, added: set[str]) -> str | None:
         return self._limits.fault_in(row, None) or self._learning_fault(row, y, added)

@@ -9,12 +9,13 @@ pandas and polars are recognised by what their objects can do, and are never imp
 """
 
 import math
+import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from enum import Enum
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 from uuid import UUID
 
@@ -22,9 +23,20 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from chaintree.errors import InvalidInput
-from chaintree.learn.observation import NAMED_ROW, ROW, Number, Row, shown, validated
+from chaintree.learn.observation import (
+    LEAST_LONG_NUMBER,
+    NAMED_ROW,
+    ROW,
+    Number,
+    Row,
+    shown,
+    validated,
+)
 
 PLAIN_TYPES = frozenset({float, int, str, bool, type(None)})
+INDEX = "Index"  # what `itertuples()` calls a frame's index
+_ZONE_NAME = re.compile(r"[A-Za-z][\w/+-]*", re.ASCII)
+_UTC_NAMES = frozenset({"UTC", "Etc/UTC", "localtime"})
 _NUMBER: TypeAdapter[float] = TypeAdapter(Number)
 
 
@@ -32,13 +44,13 @@ class _Unusable:
     """Stands for a value that validation must refuse, and might have taken for a number."""
 
 
-def to_row(x: object) -> Row:
+def to_row(x: object, keeps_index: bool = False) -> Row:
     """One row, checked: a mapping, a pandas row, a list or an array of numbers, or one number."""
     if (row := as_it_is(x)) is not None:
         return row
     if len(getattr(x, "shape", ())) > 1:
         raise InvalidInput("x: should be one row, not a table. Use the method that ends in _many")
-    return validated(ROW.validate_python, plain_row(x), "x")
+    return validated(ROW.validate_python, plain_row(x, keeps_index), "x")
 
 
 def as_it_is(x: object) -> Row | None:
@@ -55,21 +67,29 @@ def is_plain(x: object) -> bool:
     return type(x) is dict and PLAIN_TYPES.issuperset(map(type, x.values()))
 
 
-def to_number(number: object, field: str) -> float:
-    """A label or a reference, checked. Booleans count as 0 and 1."""
+def to_number(number: object, field: str, *, gaps: bool = False) -> float:
+    """A label or a reference, checked. Booleans count as 0 and 1. With `gaps`, it may be NaN."""
     if type(number) is float and math.isfinite(number):
         return number
+    if gaps and plain_value(number) is None:
+        return math.nan
     return validated(_NUMBER.validate_python, plain_number(number), field)
 
 
-def plain_row(x: Any) -> object:
-    """`x` in plain types, for validation to judge."""
+def plain_row(x: Any, keeps_index: bool = False) -> object:
+    """`x` in plain types, for validation to judge.
+
+    The index in a row of `itertuples()` is no feature, unless the model has one of that name.
+    """
     if isinstance(x, np.ndarray | np.void) and x.dtype.names and x.ndim == 0:
         x = {name: x[name] for name in x.dtype.names}
     elif isinstance(x, np.ndarray) and x.ndim == 1:
         x = dict(enumerate(x))
     elif hasattr(x, "_asdict"):
+        is_indexed = type(x).__module__.startswith("pandas") and x._fields[:1] == (INDEX,)
         x = x._asdict()
+        if is_indexed and not keeps_index:
+            del x[INDEX]
     if hasattr(x, "items"):
         pairs = list(x.items())
         names = feature_names(name for name, _ in pairs)
@@ -96,7 +116,9 @@ def plain_value(value: Any) -> object:
         return str(value)
     if type(value).__name__ == "Period":
         return plain_value(value.start_time)
-    if isinstance(value, datetime | date):
+    if isinstance(value, datetime):
+        return value.isoformat() + _zone_suffix(value.tzinfo)
+    if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, time):
         return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
@@ -104,7 +126,12 @@ def plain_value(value: Any) -> object:
         return value.total_seconds()
     if isinstance(value, Real | Decimal):
         with suppress(ValueError, OverflowError):
-            return plain_value(float(value))
+            number = float(value)
+            is_long = abs(number) >= LEAST_LONG_NUMBER and value == int(value)
+            is_exact = is_long and isinstance(value, Integral | Decimal)
+            return int(value) if is_exact else plain_value(number)
+    if type(value).__module__.startswith("pyarrow") and hasattr(value, "as_py"):
+        return plain_value(value.as_py())
     return _Unusable()
 
 
@@ -124,6 +151,21 @@ def feature_names(keys: Iterable[object]) -> list[str]:
             raise InvalidInput(f"x.{shown(name)}: two features have this name; rename one")
         names[name] = None
     return list(names)
+
+
+def zone_name(zone: tzinfo) -> str | None:
+    """Its IANA name, if it is from zoneinfo, pytz or dateutil and has one."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    if name is None:
+        _, is_named, name = str(getattr(zone, "_filename", "")).rpartition("zoneinfo/")
+        name = name if is_named else ""
+    return name if _ZONE_NAME.fullmatch(name) else None
+
+
+def _zone_suffix(zone: tzinfo | None) -> str:
+    """As in RFC 9557. UTC is how many programs hold any instant, and is nobody's local clock."""
+    name = None if zone is None else zone_name(zone)
+    return "" if name is None or name in _UTC_NAMES else f"[{name}]"
 
 
 def _from_numpy(value: Any) -> object:

@@ -7,17 +7,20 @@
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from chaintree.errors import InvalidInput
 from chaintree.intake.batches import Batch
-from chaintree.intake.rows import plain_number, plain_row, plain_value
+from chaintree.intake.rows import plain_number, plain_row, plain_value, zone_name
 from chaintree.learn.features.durations import Duration
 from chaintree.learn.forecast_query import ForecastQuery
-from chaintree.learn.observation import validated
+from chaintree.learn.observation import Levels, validated
+
+_LEVELS: TypeAdapter[list[float]] = TypeAdapter(Levels)
 
 
 def plain_spec(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -25,8 +28,11 @@ def plain_spec(given: Mapping[str, Any]) -> dict[str, Any]:
     spec: dict[str, Any] = _plain(given)
     if "series" in spec:
         spec["series"] = [_name(name) for name in _listed(spec["series"])]
-    if spec.get("seasons") is not None:
-        spec["seasons"] = _listed(spec["seasons"])
+    for field in ("seasons", "holidays"):
+        if spec.get(field) is not None:
+            spec[field] = _listed(spec[field])
+    if isinstance(zone := spec.get("timezone"), tzinfo):
+        spec["timezone"] = zone_name(zone) or str(zone)
     if "time" in spec:
         spec["time"] = _name(spec["time"])
     if isinstance(step := spec.get("step"), timedelta) and step > timedelta(0):
@@ -58,6 +64,12 @@ def forecast_query(
         "history": plain_value(history),
     }
     return validated(ForecastQuery.model_validate, given)
+
+
+def quantile_levels(quantiles: Any) -> list[float]:
+    return validated(
+        _LEVELS.validate_python, list(map(plain_number, _listed(quantiles))), "quantiles"
+    )
 
 
 def _key(key: Any, features: Sequence[str]) -> object:

@@ -18,8 +18,10 @@ class Limits:
     def check_spec(self, spec: Spec) -> None:
         if spec.max_nodes is not None and spec.max_nodes > self.max_nodes:
             raise InvalidInput(f"max_nodes: the limit is {self.max_nodes:,}")
-        if fault := self.fault_in(dict.fromkeys(spec.features), None):
-            raise InvalidInput("features" + fault.removeprefix("x"))
+        named = {"features": spec.features, "series": spec.series, "time": [spec.time or ""]}
+        for field, names in named.items():
+            if fault := self.fault_in(dict.fromkeys(names), None):
+                raise InvalidInput(field + fault.removeprefix("x"))
 
     def fault_in(self, x: Row | None, id: str | None) -> str | None:
         """What is too long or too wide in one row, if anything."""

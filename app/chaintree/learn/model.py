@@ -6,21 +6,24 @@ from itertools import islice, pairwise
 from typing import Any, Self, cast
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from chaintree.errors import DamagedModel, InvalidInput, NotFound
 from chaintree.learn.auto.learner import AutoLearner
 from chaintree.learn.curve import values_along
+from chaintree.learn.doubts import FeatureDoubts, untrained
+from chaintree.learn.explanations import Explanations, explain_rows
 from chaintree.learn.features.columns import Features, Filled, Rows, Series
-from chaintree.learn.features.extent import Extent
-from chaintree.learn.features.order import RowOrder
 from chaintree.learn.features.values import NUMBER
 from chaintree.learn.forecasts import Forecasts
 from chaintree.learn.learner import Learner
 from chaintree.learn.migrations import migrated
-from chaintree.learn.numerics.records import Floats, Table, require, table
-from chaintree.learn.observation import ROW, Entry, Row, shown
+from chaintree.learn.notices import LEAST_ROWS, AnswerNotice, first_of_each_kind
+from chaintree.learn.numerics.records import Floats, Ints, Table, require, table
+from chaintree.learn.observation import ROW, Entry, Observation, Row, gap_fault, shown
 from chaintree.learn.paper.learner import TreeLearner
+from chaintree.learn.predictions import Predictions
+from chaintree.learn.profile import Profile
 from chaintree.learn.reports import (
     Curve,
     FeatureReport,
@@ -37,6 +40,7 @@ from chaintree.learn.scores.board import Scoreboard
 from chaintree.learn.series.forecaster import Forecaster
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports import series_list
+from chaintree.learn.series.reports.doubts import doubtful_rows, series_notices
 from chaintree.learn.series.reports.horizon import forecast_series, history_of
 from chaintree.learn.served import served_prediction
 from chaintree.learn.slot import Slot
@@ -56,6 +60,8 @@ NOT_A_FORECASTER = (
     'datetime, and any that name its series, such as {"time": "date", "series": ["store"]}'
 )
 
+_PHRASES = TypeAdapter(list[str])
+
 
 class Model:
     """For one caller at a time."""
@@ -67,9 +73,10 @@ class Model:
         self._features = Features(_declared_features(spec))
         self._learner = _learner_for(spec)
         self._scores = Scoreboard(spec)
-        self._extent = Extent()
-        self._order = RowOrder()
+        self._profile = Profile(spec)
+        self._doubts = FeatureDoubts(self._features, self._profile.ranges)
         self._last_row: Row = {}
+        self._started_afresh: list[str] = []  # what an upgrade found beyond repair
         self._widen()
 
     @property
@@ -83,7 +90,7 @@ class Model:
     @property
     def nbytes(self) -> int:
         objects = BYTES_FOR_A_MODEL + BYTES_FOR_A_COLUMN * len(self._features.columns)
-        parts = (self._learner, self._scores, self._extent, self._order)
+        parts = (self._learner, self._scores, self._profile)
         return objects + sum(part.nbytes for part in parts)
 
     @property
@@ -98,7 +105,16 @@ class Model:
     def new_features(self, rows: Iterable[Row]) -> set[str]:
         return self._features.new_names(rows)
 
-    def label_fault(self, y: float) -> str | None:
+    def observation_fault(self, observation: Observation) -> str | None:
+        """A late label has no x here: its row was checked when it was predicted."""
+        x, y = observation.x, observation.y
+        fault = self.label_fault(math.nan if y is None else y if observation.has_y else None)
+        return fault or (None if x is None else self._learner.row_fault(x, True))
+
+    def label_fault(self, y: float | None) -> str | None:
+        """NaN is a label that is not known, and None one that was left out."""
+        if y is None or y != y:
+            return gap_fault(y is not None, self.spec.time, getattr(self.spec, "aggregate", None))
         is_wrong = self.spec.loss == "logistic" and y not in (0, 1)
         return "y: should be 0 or 1 under the logistic loss" if is_wrong else None
 
@@ -112,6 +128,7 @@ class Model:
         for start in range(0, len(entries), SLICE):
             part = entries[start : start + SLICE]
             rounds = rounds_for_entries(part)
+            self._profile.feed.note_all([entry.time for entry in part])
             self._learn_rows([entry.x for entry in part], rounds)
             predictions += rounds["forecast"]["prediction"].tolist()
         return predictions
@@ -125,6 +142,7 @@ class Model:
         if not fits:  # the row needs a new column, and only `learn` adds those
             return self.learn([Entry(x, y, time, reference, None, weight)])[0]
         self._features.take_one(cells, others)
+        self._profile.feed.note(time)
         slot, self._last_row = self._slot, x
         slot.fill(cells, y, reference, time, 1, weight)
         self._learn_values(slot.values, slot.rounds, (x,))
@@ -140,6 +158,7 @@ class Model:
     ) -> Floats:
         """Like `learn`, for rows that come as columns."""
         predictions = np.empty(len(y))
+        self._profile.feed.note_all([time] if len(y) else [])
         # The first row brings most of the features, and a slice that brings any is read by rows.
         edges = sorted({0, *range(1, len(y), SLICE), len(y)})
         for start, end in pairwise(edges):
@@ -157,10 +176,10 @@ class Model:
             predictions[start:end] = rounds["forecast"]["prediction"]
         return predictions
 
-    def predict(self, rows: Sequence[Row], ahead: Sequence[int] | int = 1) -> Forecasts:
-        rounds = rounds_for_queries(len(rows), ahead)
-        self._learner.predict(self._features.encode(rows), rounds, rows)
-        return Forecasts(rounds["forecast"], self._learner.interval_source(self._scores))
+    def predict(self, rows: Sequence[Row], ahead: Sequence[int] | int = 1) -> Predictions:
+        rounds, values = rounds_for_queries(len(rows), ahead), self._features.encode(rows)
+        self._learner.predict(values, rounds, rows)
+        return Predictions(rounds["forecast"], self._learner.interval_source(self._scores), values)
 
     def predict_one(self, x: Row, ahead: int) -> float:
         """`x` must not change afterwards: if it is learned next, it is not read again."""
@@ -169,6 +188,41 @@ class Model:
         slot.fill(row[0], 0.0, None, 0.0, ahead)
         self._learner.predict(slot.values, slot.rounds, (x,))
         return slot.prediction()
+
+    def explain(self, rows: Sequence[Row], ahead: Sequence[int] | int = 1) -> Explanations:
+        """Each row's baseline and its features' effects, which add up to its prediction."""
+
+        def predict(values: Floats, numbers: Ints) -> Floats:
+            listed = numbers.tolist()
+            distances = ahead if isinstance(ahead, int) else [ahead[row] for row in listed]
+            rounds = rounds_for_queries(len(values), distances)
+            self._learner.predict(values, rounds, [rows[row] for row in listed])
+            return cast(Floats, rounds["forecast"]["prediction"])
+
+        features, kept = self._features, [self.spec.time or "", *self.spec.series]
+        usual = self._profile.usual.row()
+        return explain_rows(predict, features.encode(rows), usual, features.columns, kept)
+
+    def doubtful(self, rows: Sequence[Row], values: Floats | None = None) -> Sequence[int]:
+        """The rows that `row_notices` may have something on, found quickly, in no order.
+
+        `values` are the rows as `predict` encoded them; without, it is `predict_one`'s last row.
+        """
+        if self._learner.rows < LEAST_ROWS:
+            return range(len(rows))
+        found = self._doubts.doubtful(rows, self._slot.values if values is None else values)
+        return found + doubtful_rows(self._panel(), rows) if self.spec.series else found
+
+    def row_notices(self, rows: Sequence[Row], blatant: bool = False) -> list[AnswerNotice]:
+        """Why predictions of these rows deserve doubt.
+
+        With `blatant`, only what would be a mistake even in rows that are about to be learned.
+        """
+        found = [untrained(self.n)] if rows and self.n < LEAST_ROWS and not blatant else []
+        found += self._doubts.notices(rows, self._features.encode(rows), blatant)
+        if self.spec.series:
+            found += series_notices(self._panel(), rows, blatant)
+        return first_of_each_kind(found)
 
     def series_keys(
         self, series: Sequence[Row] | None, after: str | None, limit: int | None
@@ -202,16 +256,19 @@ class Model:
     def metrics(self) -> Metrics:
         rest = {"labels_waiting": 0, "nodes": self.nodes, "experts": self._learner.experts()}
         report = {"model": None, **self._scores.report(), **rest, "importance": self._importance()}
-        return cast(Metrics, report | self._learner.metrics())
+        return cast(Metrics, report | {"n": self.n} | self._learner.metrics())
 
     def summary(self) -> Summary:
         report = self._scores.summary()
         report |= {"learner": self.spec.learner, "loss_name": self.spec.loss, "nodes": self.nodes}
-        report |= self._learner.summary()
+        report |= {"n": self.n, **self._learner.summary()}
+        if (pause := self._profile.feed.longest_pause) is not None:
+            report["feed_pause"] = pause
+        report |= self._repairs()
         return cast(Summary, report | {"target": self.spec.target, "notices": self.notices()})
 
     def notices(self) -> list[Notice]:
-        return self._order.notices() + self._features.notices()
+        return self._profile.order.notices() + self._features.notices()
 
     def latest_row(self) -> Row:
         """The features of the last row learned."""
@@ -234,7 +291,7 @@ class Model:
         for index, column in enumerate(self._features.columns):
             if (column.feature, column.role, report["type"]) == (name, NUMBER, "number"):
                 boxed = column.low is not None and column.high is not None
-                span = cast(Any, column[2:]) if boxed else self._extent.span(index)
+                span = cast(Any, column[2:]) if boxed else self._profile.extent.span(index)
                 cells = self._learner.pruning(self._features.encode([self._last_row])[0], index)
         along = values_along(report, span, self._last_row.get(name))
         forecasts = self.predict([{**self._last_row, name: value} for value in along])
@@ -255,8 +312,9 @@ class Model:
             "n": self.n,
             "features": self._features.state(),
             "last_row": self.latest_row(),
+            **self._repairs(),
         }
-        arrays = self._scores.arrays() | self._extent.arrays() | self._order.arrays()
+        arrays = self._scores.arrays() | self._profile.arrays()
         learned = self._learner.snapshot()
         return Snapshot(header | learned.header, arrays | learned.arrays)
 
@@ -267,13 +325,14 @@ class Model:
             model = cls(Spec.model_validate(header.get("spec")))
             model._features.restore(header.get("features"))
             model._last_row = ROW.validate_python(header.get("last_row"))
+            model._started_afresh = _PHRASES.validate_python(header.get("started_afresh", []))
         except ValidationError:
             raise DamagedModel("the model is inconsistent: its header is not valid") from None
         model._widen()
         model._learner.restore(Snapshot(header, arrays))
-        for part in (model._scores, model._extent, model._order):
+        for part in (model._scores, model._profile):
             part.restore(arrays)
-        require(header.get("n") == model.n == model._scores.n, "its counts of rows differ")
+        require(header.get("n") == model.n >= model._scores.n, "its counts of rows differ")
         return model
 
     def _learn_rows(self, rows: list[Row], rounds: Table[Round]) -> None:
@@ -293,11 +352,12 @@ class Model:
         self._last_row = rows[-1]
 
     def _learn_values(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        self._extent.note(values, self._learner.rows)
-        if self.spec.time is None:  # a forecaster places its rows itself
-            self._order.note(values)
+        self._profile.note(values, self._learner.rows)
         self._learner.learn(values, rounds, rows)
         self._scores.record(values, rounds)
+
+    def _repairs(self) -> dict[str, list[str]]:
+        return {"started_afresh": list(self._started_afresh)} if self._started_afresh else {}
 
     def _panel(self) -> Panel:
         if not isinstance(self._learner, Forecaster):
@@ -307,8 +367,7 @@ class Model:
     def _widen(self) -> None:
         columns = self._features.columns
         self._learner.widen(columns)
-        self._extent.widen(len(columns))
-        self._order.widen(columns)
+        self._profile.widen(columns, self._learner.rows)
         self._slot = Slot(len(columns))
         self._asked = (None, self._features.fill({}))
         self._scores.follow([at for at, column in enumerate(columns) if column.role == NUMBER])

@@ -25,6 +25,7 @@ Kind = Literal[
     "unmatched_rows",
     "crowded_steps",
     "outage",
+    "leak",
 ]
 
 # With fewer rows than these, a model or a series is `untrained`.

@@ -1,5 +1,6 @@
 """The shapes of what callers send. HTTP, streams, files and the library all validate with these."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
@@ -11,6 +12,7 @@ from pydantic import (
     GetPydanticSchema,
     TypeAdapter,
     ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 from pydantic_core import core_schema
@@ -27,9 +29,15 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"
 NAME_RULE = "1 to 128 of A-Z a-z 0-9 . _ -, starting with a letter or a digit"
 _NAME = re.compile(NAME_PATTERN)
 MAX_AHEAD = 10**9
+MAX_QUANTILES = 99
+COUNTED = 1.0  # the label of a row that has none, and is only counted
 # An error lists this many faults, and this much of a name, so that it never echoes a large input.
 FAULTS_SHOWN = 10
 NAME_SHOWN = 64
+# From here on a float cannot tell whole numbers apart, so they are kept as their digits. They are
+# still read as numbers, but as a series' name or a category no two of them are the same.
+LEAST_LONG_NUMBER = 2**53
+LONGEST_ID = 2**128
 
 _PLAIN_WORDS = {
     "extra_forbidden": "unknown field; remove it or check its spelling",
@@ -44,16 +52,24 @@ _TEXT = core_schema.str_schema(strict=True, min_length=0)
 _VALUE = core_schema.nullable_schema(
     core_schema.union_schema(
         [
-            core_schema.float_schema(strict=True, allow_inf_nan=False),
+            core_schema.float_schema(strict=True, gt=-LEAST_LONG_NUMBER, lt=LEAST_LONG_NUMBER),
             _TEXT,
             core_schema.bool_schema(strict=True),
+            core_schema.no_info_after_validator_function(
+                str, core_schema.int_schema(strict=True, gt=-LONGEST_ID, lt=LONGEST_ID)
+            ),
+            core_schema.float_schema(strict=True, allow_inf_nan=False),
         ],
         mode="left_to_right",
         custom_error_type="feature_value",
         custom_error_message="Input should be a finite number, text, a boolean or null",
     )
 )
-_CheckedValue = Annotated[Value, GetPydanticSchema(lambda _type, _handler: _VALUE)]
+_CheckedValue = Annotated[
+    Value,
+    GetPydanticSchema(lambda _type, _handler: _VALUE),
+    WithJsonSchema({"anyOf": [{"type": name} for name in ("number", "string", "boolean", "null")]}),
+]
 NamedRow = dict[Annotated[str, Field(strict=True, min_length=1)], _CheckedValue]
 
 
@@ -75,6 +91,7 @@ ModelName = Annotated[str, Field(pattern=NAME_PATTERN, description=NAME_RULE)]
 Id = Annotated[str, Field(min_length=1)]
 Ahead = Annotated[Whole, Field(strict=True, ge=1, le=MAX_AHEAD)]
 Coverage = Annotated[Number, Field(gt=0, lt=1)]
+Levels = Annotated[list[Coverage], Field(max_length=MAX_QUANTILES)]
 Weight = Annotated[Number, Field(gt=0)]
 
 ROW: TypeAdapter[Row] = TypeAdapter(X)
@@ -90,7 +107,11 @@ class Observation(BaseModel):
     model_config = STRICT
 
     x: X | None = None
-    y: Number
+    y: Number | None = Field(
+        default_factory=lambda: COUNTED,
+        description="Null tells a forecaster that this step's value is not known. "
+        "Only a model that counts its rows may be sent none.",
+    )
     id: Id | None = Field(None, description="Makes the update safe to repeat.")
     reference: Number | None = Field(None, description="What another predictor said for this row.")
     weight: Weight = Field(1.0, description="The row counts for about this many in learning.")
@@ -100,6 +121,16 @@ class Observation(BaseModel):
         if self.x is None and self.id is None:
             raise ValueError("x is required, or the id of an earlier prediction")
         return self
+
+    @property
+    def has_y(self) -> bool:
+        """Whether `y` was given, even as null."""
+        return "y" in self.__pydantic_fields_set__
+
+    @property
+    def label(self) -> float:
+        """`y` as learners take it: NaN where it is not known."""
+        return math.nan if self.y is None else self.y
 
 
 class Query(BaseModel):
@@ -121,6 +152,13 @@ class Entry(NamedTuple):
     reference: float | None = None
     served: bytes | None = None  # for a late label: from `Forecasts.served`
     weight: float = 1.0
+
+
+def gap_fault(is_given: bool, time: str | None, aggregate: str | None) -> str | None:
+    """Why a model with this `time` and `aggregate` refuses a label that is null, or not given."""
+    if is_given:
+        return None if time else "y: should be a finite number. Only a forecaster takes null or NaN"
+    return None if aggregate == "count" else "y: Field required"
 
 
 def check_name(name: str) -> str:

@@ -13,7 +13,16 @@ from chaintree.learn.reports import Summary
 from chaintree.store.summaries import NEWER
 
 # The most urgent first.
-State = Literal["damaged", "silent", "worse_than_naive", "intervals_miss", "learning", "good"]
+State = Literal[
+    "damaged",
+    "unsaved",
+    "silent",
+    "anomalous",
+    "worse_than_naive",
+    "intervals_miss",
+    "learning",
+    "good",
+]
 STATES: tuple[State, ...] = get_args(State)
 
 # Silence is this many times the longest recent pause, so that a first weekend after a week of
@@ -23,6 +32,12 @@ LEAST_SILENCE = 15 * MINUTE
 # Rows that came in a shorter time, or in fewer pauses, may have been a file and show no rhythm.
 RHYTHM_SECONDS, RHYTHM_PAUSES = HOUR, 5
 SILENCE_WITH_NO_RHYTHM = 35 * DAY  # allows for a monthly job
+
+# Rows that never pause for this long may be a file that takes a while to send.
+LEAST_LIVE_PAUSE = 5.0
+
+# The model is anomalous while the latest values of this share of its series are.
+ANOMALOUS_SHARE = 0.2
 
 # Fewer rows, or fewer time steps of many series, say too little to call a model good.
 LEAST_ROWS, LEAST_STEPS = 50, 10
@@ -46,6 +61,11 @@ RULES = {
 
 MEND = "Import an export of it, or delete it and let it learn anew."
 UPGRADE = "Upgrade this service."
+MAKE_ROOM = (
+    "Its rows are safe in the journal, which grows meanwhile. If Redis is full, give it more "
+    "memory or disk. Otherwise see the workers' logs."
+)
+SEE_ANOMALIES = "Look at its anomalies. If those values are wrong, send them again or forget them."
 CHECK_SENDER = "Check whatever sends its rows and labels. If it is no longer in use, delete it."
 SEND_ROWS = "Send it more rows, or teach it a file of past ones."
 USE_THE_RULE = "Prefer that rule for now. After a sudden change, the model catches up by itself."
@@ -81,17 +101,30 @@ class _Evidence(NamedTuple):
     misses: bool
 
 
-def status_of(summary: Summary, now: float, problem: str | None = None) -> Status:
-    """`now` is in seconds since the epoch. `problem` is why the model cannot be served."""
+def status_of(
+    summary: Summary, now: float, problem: str | None = None, checkpoint_fault: str | None = None
+) -> Status:
+    """`now` is in seconds since the epoch. `problem` is why the model cannot be served.
+
+    The summary may be one that an earlier version wrote.
+    """
     seen = _pooled_evidence(summary) or _recent_evidence(summary)
-    state, reason, advice = _damaged(problem) if problem else _verdict(summary, seen, now)
+    state, reason, advice = _fault(problem, checkpoint_fault) or _verdict(summary, seen, now)
     return Status(
         state=state, reason=reason, advice=advice, naive_ratio=seen.ratio, coverage=seen.coverage
     )
 
 
-def _damaged(problem: str) -> _Verdict:
-    return "damaged", f"It cannot be served: {problem}.", UPGRADE if problem == NEWER else MEND
+def _fault(problem: str | None, checkpoint_fault: str | None) -> _Verdict | None:
+    if problem:
+        return "damaged", f"It cannot be served: {problem}.", UPGRADE if problem == NEWER else MEND
+    if checkpoint_fault:
+        return (
+            "unsaved",
+            f"Its checkpoint was not saved: {checkpoint_fault.rstrip('.')}.",
+            MAKE_ROOM,
+        )
+    return None
 
 
 def _verdict(summary: Summary, seen: _Evidence, now: float) -> _Verdict:
@@ -123,7 +156,10 @@ def _patience(summary: Summary) -> float:
     pause = summary.get("longest_pause") or 0.0
     life = 0.0 if first is None or last is None else last - first
     has_rhythm = life >= max(RHYTHM_SECONDS, RHYTHM_PAUSES * pause)
-    if "series" in summary and (step := summary["series"]["step"]):
+    is_live = False
+    if (feed_pause := summary.get("feed_pause")) is not None:
+        pause, has_rhythm, is_live = min(pause, feed_pause), True, feed_pause >= LEAST_LIVE_PAUSE
+    if not is_live and "series" in summary and (step := summary["series"]["step"]):
         months, seconds = parse_duration(step)
         pause = max(pause, 31 * DAY * months + seconds)
     return max(SILENT_PAUSES * pause, LEAST_SILENCE if has_rhythm else SILENCE_WITH_NO_RHYTHM)

@@ -60,11 +60,11 @@ async def _update(worker: Worker, body: bytes, _is_read_only: bool) -> Answer:
     given = await _UPDATES.parse(body, worker.settings, worker.models.slice_length.slice_seconds)
     name = given.model
     if type(given) is OneUpdate:
-        n, predictions, duplicates = await worker.models.update(name, (given,))
+        n, predictions, duplicates = (await worker.models.update(name, (given,)))[:3]
         return {"model": name, "n": n, "prediction": predictions[0], "duplicate": duplicates > 0}
     rows = cast(BatchUpdate, given).observations
     # The service gets a copy, which it may still hold while `free` empties the list.
-    n, predictions, duplicates = await worker.models.update(name, tuple(rows))
+    n, predictions, duplicates = (await worker.models.update(name, tuple(rows)))[:3]
     await free(rows)
     return {"model": name, "n": n, "predictions": predictions, "duplicates": duplicates}
 
@@ -75,7 +75,7 @@ async def _predict(worker: Worker, body: bytes, is_read_only: bool) -> Answer:
     rows = [cast(Query, given)] if is_one else cast(BatchQuery, given).observations
     if is_read_only and (kept := [at for at, row in enumerate(rows) if row.id is not None]):
         raise not_for_readers("id: it stores the row", [] if is_one else kept)
-    n, predictions, intervals = await worker.models.predict(name, tuple(rows), given.coverage)
+    n, predictions, intervals = (await worker.models.predict(name, tuple(rows), given.coverage))[:3]
     if is_one:
         answer: Answer = {"model": name, "n": n, "prediction": predictions[0]}
         return answer if intervals is None else answer | {"interval": intervals[0]}
