@@ -1,16 +1,14 @@
 """What a caller asks of a forecaster. HTTP, the library and the clients all validate with this."""
 
 from collections.abc import Sequence
-from typing import Annotated
 
 from pydantic import BaseModel, Field
 
 from chaintree.learn.features.values import spelled
-from chaintree.learn.observation import Coverage, NamedRow, Row, X
+from chaintree.learn.observation import Coverage, Levels, NamedRow, Number, Row, X
 from chaintree.learn.spec import STRICT, Whole
 
 MAX_STEPS = 10_000
-MAX_QUANTILES = 99
 
 
 class KnownRow(BaseModel):
@@ -24,17 +22,25 @@ class KnownRow(BaseModel):
 class ForecastQuery(BaseModel):
     model_config = STRICT
 
-    steps: Whole = Field(ge=1, le=MAX_STEPS, description="How far past each series' latest step.")
+    steps: Whole = Field(ge=1, le=MAX_STEPS, description="How many steps to forecast.")
     series: list[NamedRow] | None = Field(
         None, description="The keys of the series. All if absent."
     )
     coverage: Coverage | None = Field(
         None, description="Asks for intervals that hold this share of the labels."
     )
-    quantiles: Annotated[list[Coverage], Field(max_length=MAX_QUANTILES)] | None = None
+    quantiles: Levels | None = None
     history: Whole = Field(
         0, ge=0, le=MAX_STEPS, description="Asks for up to so many of each series' latest values."
     )
+    start: str | Number | None = Field(
+        None, description="The first time to forecast. If absent, the step after a series' latest."
+    )
+    by: list[str] | None = Field(
+        None, description="The series' features to keep. The rest are summed over."
+    )
+    cumulative: bool = Field(False, description="Makes each value the sum from the first step on.")
+    explain: bool = Field(False, description="Asks for a baseline, and each covariate's effect.")
 
     @property
     def values_per_series(self) -> int:

@@ -9,6 +9,7 @@ from chaintree.learn.observation import Row
 GivenType = Literal["number", "boolean", "category", "datetime", "ignore"]
 NaiveRule = Literal["last_value", "seasonal_naive", "mean"]
 NoticeKind = Literal["interleaved", "backwards", "unreadable_dates"]
+AnomalyKind = Literal["spike", "drop", "shift", "stuck", "silent"]
 SeriesOrder = Literal["key", "worst"]
 SeriesKey = dict[str, str]  # the series' features and their values; empty for a lone series
 
@@ -107,6 +108,30 @@ class Notice(TypedDict):
     spec: NotRequired[dict[str, str | list[str]]]  # the fields of a spec that would serve
 
 
+class Anomaly(TypedDict):
+    """A label that its forecast did not allow for, or a series that has stopped."""
+
+    n: int  # the rows learned, with this one
+    key: SeriesKey | None  # null, like `time`, for a model without a time
+    time: str | None  # ISO 8601. Of a silent series, the first step that it missed.
+    y: float | None  # null for a silent series, like the numbers below
+    prediction: float | None
+    low: float | None  # of the 90 % interval
+    high: float | None
+    kind: AnomalyKind
+    score: float | None  # the error over its expected size, with the sign of `y - prediction`
+
+
+class AnomalyPage(TypedDict):
+    anomalies: list[Anomaly]  # oldest first
+    next: str  # the `after` that gives those that follow, now or later
+
+
+class AnomalyCounts(TypedDict):
+    counts: dict[AnomalyKind, int]  # over the model's life
+    share: float  # of its series whose latest value is anomalous; 0 or 1 without a time
+
+
 class Summary(TypedDict):
     """Enough to list a model without loading it."""
 
@@ -125,6 +150,9 @@ class Summary(TypedDict):
     time: float | None  # of the last row learned
     first_time: NotRequired[float | None]  # of the first
     longest_pause: NotRequired[float]  # the seconds between two rows; an old pause fades
+    feed_pause: NotRequired[float]
+    started_afresh: NotRequired[list[str]]
+    anomalies: NotRequired[AnomalyCounts]
     target: NotRequired[str | None]
     notices: NotRequired[list[Notice]]
     series: NotRequired[SeriesCounts]  # only a forecaster's
@@ -177,13 +205,15 @@ class SeriesHistory(TypedDict):
 
 
 class SeriesForecast(TypedDict):
-    """The steps after one series' latest."""
+    """The coming steps of one series, or of a total."""
 
     key: SeriesKey
     times: list[str]  # ISO 8601
     predictions: list[float]
     intervals: NotRequired[list[tuple[float, float] | None]]
     quantiles: NotRequired[dict[str, list[float | None]]]  # by level, such as "0.1"
+    baseline: NotRequired[list[float]]  # with every covariate at its usual value, and no holiday
+    effects: NotRequired[dict[str, list[float]]]  # with the baseline, they add up to the prediction
     history: NotRequired[SeriesHistory]
 
 

@@ -29,7 +29,7 @@ class SeriesIntervals:
     """Gives `Forecasts` its intervals."""
 
     def __init__(self, panel: Panel) -> None:
-        self._forecaster = panel
+        self._panel = panel
 
     def intervals(self, forecasts: Table[Forecast], coverage: float) -> list[Interval]:
         ends = self.quantiles(forecasts, [0.5 - coverage / 2, 0.5 + coverage / 2])
