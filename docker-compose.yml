@@ -28,6 +28,9 @@ x-health: &health
   retries: 5
   start_period: 60s
 
+# The weakest token that is set.
+x-scrape-token: &scrape_token ${CHAINTREE_READ_TOKEN:-${CHAINTREE_TOKEN:-none}}
+
 services:
   service:
     <<: *chaintree
@@ -35,7 +38,7 @@ services:
     # A token that is set is always required.
     command: [serve, --host, 0.0.0.0, --port, "8000", --no-auth]
     environment:
-      CHAINTREE_REDIS_URL: redis://redis:6379
+      CHAINTREE_REDIS_URL: ${CHAINTREE_REDIS_URL:-redis://redis:6379}
       CHAINTREE_WORKERS: ${CHAINTREE_WORKERS:-2}
       CHAINTREE_TOKEN: ${CHAINTREE_TOKEN:-}
       CHAINTREE_READ_TOKEN: ${CHAINTREE_READ_TOKEN:-}
@@ -53,9 +56,10 @@ services:
     <<: *chaintree
     command: [consume]
     environment:
-      CHAINTREE_REDIS_URL: redis://redis:6379
+      CHAINTREE_REDIS_URL: ${CHAINTREE_REDIS_URL:-redis://redis:6379}
       CHAINTREE_HEARTBEAT_FILE: /tmp/heartbeat
-    networks: [storage]
+    # The default network leads out, to a Redis of your own.
+    networks: [default, storage]
     healthcheck:
       <<: *health
       test: [CMD-SHELL, 'find "$$CHAINTREE_HEARTBEAT_FILE" -mmin -1 | grep -q .']
@@ -84,6 +88,10 @@ services:
   prometheus:
     profiles: [monitoring]
     image: prom/prometheus:v3.5.0
+    environment:
+      # Nothing reads it. Compose makes a container anew when its environment changes, but not when
+      # a config's content does.
+      SCRAPE_TOKEN: *scrape_token
     volumes:
       - ./docker/prometheus:/etc/prometheus:ro
       - prometheus-data:/prometheus
@@ -98,13 +106,16 @@ services:
   grafana:
     profiles: [monitoring]
     image: grafana/grafana:12.1.0
+    entrypoint: [sh, /start.sh, /run.sh]
     environment:
+      GRAFANA_PASSWORD: ${GRAFANA_PASSWORD:-}
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:-admin}
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/chaintree.json
       GF_ANALYTICS_REPORTING_ENABLED: "false"
     volumes:
       - ./docker/grafana/provisioning:/etc/grafana/provisioning:ro
       - ./docker/grafana/dashboards:/etc/grafana/dashboards:ro
+      - ./docker/grafana/start.sh:/start.sh:ro
       - grafana-data:/var/lib/grafana
     ports: ["127.0.0.1:${GRAFANA_PORT:-3000}:3000"]
     depends_on: [prometheus]
@@ -114,9 +125,8 @@ services:
       test: [CMD, wget, -q, --spider, "http://127.0.0.1:3000/api/health"]
 
 configs:
-  # The weakest token that is set.
   scrape_token:
-    content: ${CHAINTREE_READ_TOKEN:-${CHAINTREE_TOKEN:-none}}
+    content: *scrape_token
 
 networks:
   # Redis has no password, so only what joins this network can reach it.

@@ -31,8 +31,12 @@ groups:
         annotations:
           summary: "Entries of {{ $labels.stream }} wait over a minute. Is a consumer running?"
 
+      # `increase` does not see what a counter held when it was first scraped.
       - alert: ChaintreeDeadLetters
-        expr: max by (stream) (increase(chaintree_stream_dead_letters_total[15m])) > 0
+        expr: >-
+          max by (stream) (increase(chaintree_stream_dead_letters_total[15m])) > 0
+          or max by (stream) (chaintree_stream_dead_letters_total) > 0
+          unless max by (stream) (chaintree_stream_dead_letters_total offset 15m)
         labels: {severity: warning}
         annotations:
           summary: "Entries of {{ $labels.stream }} were refused. Its dead-letter stream says why."
@@ -54,6 +58,22 @@ groups:
         annotations:
           summary: "{{ $labels.model }} has had no row for far longer than usual. Check its sender."
 
+      - alert: ChaintreeModelAnomalous
+        expr: max by (model) (chaintree_model_status{status="anomalous"}) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The latest values of many of {{ $labels.model }}'s series are anomalies."
+
+      # Healthy series raise up to one alarm in a thousand rows, so a large model always has some.
+      - alert: ChaintreeAnomalies
+        expr: >-
+          max by (model, kind) (increase(chaintree_model_anomalies_total[15m]))
+          > on (model) group_left
+          0.005 * max by (model) (increase(chaintree_model_observations_total[15m]))
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.model }} has new anomalies of the kind {{ $labels.kind }}."
+
       - alert: ChaintreeModelWorseThanNaive
         expr: max by (model) (chaintree_model_status{status="worse_than_naive"}) == 1
         for: 30m
@@ -69,10 +89,20 @@ groups:
           summary: "The 90% intervals of {{ $labels.model }} hold far fewer than 90% of the values."
 
       - alert: ChaintreeWritesLost
-        expr: max by (model) (increase(chaintree_model_lost_writes_total[1h])) > 0
+        expr: >-
+          max by (model) (increase(chaintree_model_lost_writes_total[1h])) > 0
+          or max by (model) (chaintree_model_lost_writes_total) > 0
+          unless max by (model) (chaintree_model_lost_writes_total offset 1h)
         labels: {severity: critical}
         annotations:
           summary: "Redis lost rows of {{ $labels.model }} that it had acknowledged."
+
+      - alert: ChaintreeCheckpointFailing
+        expr: max by (model) (chaintree_model_checkpoint_failing) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The checkpoint of {{ $labels.model }} does not fit, or would not load. See its status."
 
       # A busy model nearly always has a checkpoint due, but the count falls with each one.
       - alert: ChaintreeCheckpointsStuck

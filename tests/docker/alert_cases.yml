@@ -14,6 +14,10 @@ tests:
       - {series: 'chaintree_stream_lag_seconds{stream="in"}', values: 2x180}
       - {series: 'chaintree_stream_dead_letters_total{stream="in"}', values: 7x180}
       - {series: 'chaintree_model_damaged{model="m"}', values: 0x180}
+      - {series: 'chaintree_model_checkpoint_failing{model="m"}', values: 0x180}
+      - {series: 'chaintree_model_status{model="m",status="anomalous"}', values: 0x180}
+      - {series: 'chaintree_model_anomalies_total{model="m",kind="spike"}', values: 0+1x180}
+      - {series: 'chaintree_model_observations_total{model="m"}', values: 0+1000x180}
       - {series: 'chaintree_model_status{model="m",status="good"}', values: 1x180}
       - {series: 'chaintree_model_status{model="new",status="learning"}', values: 1x180}
       - {series: 'chaintree_model_status{model="m",status="silent"}', values: 0x180}
@@ -38,6 +42,10 @@ tests:
       - {series: 'chaintree_stream_lag_seconds{stream="in"}', values: 0+60x180}
       - {series: 'chaintree_stream_dead_letters_total{stream="in"}', values: 7x175 8x5}
       - {series: 'chaintree_model_damaged{model="m"}', values: 1x180}
+      - {series: 'chaintree_model_checkpoint_failing{model="m"}', values: 1x180}
+      - {series: 'chaintree_model_status{model="d",status="anomalous"}', values: 1x180}
+      - {series: 'chaintree_model_anomalies_total{model="m",kind="spike"}', values: 0x175 1x5}
+      - {series: 'chaintree_model_observations_total{model="m"}', values: 0+1x180}
       - {series: 'chaintree_model_status{model="a",status="silent"}', values: 1x180}
       - {series: 'chaintree_model_status{model="b",status="worse_than_naive"}', values: 1x180}
       - {series: 'chaintree_model_status{model="c",status="intervals_miss"}', values: 1x180}
@@ -62,3 +70,20 @@ tests:
           - {labels: '{alertname="ChaintreeWritesLost"}', value: 1}
           - {labels: '{alertname="ChaintreeModelErrorRising"}', value: 1}
           - {labels: '{alertname="ChaintreeModelLosingToReference"}', value: 1}
+          - {labels: '{alertname="ChaintreeCheckpointFailing"}', value: 1}
+          - {labels: '{alertname="ChaintreeModelAnomalous"}', value: 1}
+          - {labels: '{alertname="ChaintreeAnomalies"}', value: 1}
+
+  - name: faults from before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'chaintree_stream_dead_letters_total{stream="in"}', values: 3x90}
+      - {series: 'chaintree_stream_dead_letters_total{stream="clean"}', values: 0x90}
+      - {series: 'chaintree_model_lost_writes_total{model="m"}', values: 1x90}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="ChaintreeDeadLetters"}', value: 1}
+          - {labels: '{alertname="ChaintreeWritesLost"}', value: 1}
+      - {expr: ALERTS, eval_time: 70m, exp_samples: []}

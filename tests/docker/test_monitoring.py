@@ -28,6 +28,7 @@ QUERIES = [
     *((rule["expr"], rule["annotations"]["summary"]) for rule in RULES),
     *((variable["query"], "") for variable in DASHBOARD["templating"]["list"]),
 ]
+KEYWORDS = {"sum", "max", "and", "or", "unless", "offset", "group_left"}
 ADDED_BY_PROMETHEUS = {"up": {"job", "instance"}}
 
 
@@ -38,8 +39,8 @@ def promtool(*arguments):
 
 def metrics_in(query):
     """Every name that is not a function, a label, a keyword or a duration."""
-    bare = re.sub(r"\{.*?\}|\[.*?\]|by \(.*?\)|, model\)$|\w+(?=\()", " ", query)
-    return set(re.findall(r"\b[a-z_]\w*", bare)) - {"sum", "max", "and"}
+    bare = re.sub(r"\{.*?\}|\[.*?\]|(by|on) \(.*?\)|, model\)$|\w+(?=\()", " ", query)
+    return set(re.findall(r"\b[a-z_]\w*", bare)) - KEYWORDS
 
 
 def labels_in(query, text):

@@ -56,7 +56,7 @@ def test_every_container_is_checked_and_restarted_and_only_loopback_is_published
         assert service["healthcheck"]["test"]
         assert service["restart"] == "unless-stopped"
         for volume in service.get("volumes", []):
-            assert not volume.startswith(".") or (ROOT / volume.partition(":")[0]).is_dir()
+            assert not volume.startswith(".") or (ROOT / volume.partition(":")[0]).exists()
     ports = {name: service["ports"] for name, service in services.items() if "ports" in service}
     assert ports == {"service": ["127.0.0.1:8000:8000"], "grafana": ["127.0.0.1:3000:3000"]}
     assert services["grafana"]["profiles"] == ["monitoring"]
@@ -65,6 +65,47 @@ def test_every_container_is_checked_and_restarted_and_only_loopback_is_published
 def test_the_example_environment_names_every_variable_of_the_compose_file():
     used = re.findall(r"\$\{(\w+)", (ROOT / "docker-compose.yml").read_text())
     assert set(dotenv_values(ROOT / ".env.example")) == set(used)
+
+
+def test_a_changed_token_changes_the_container_of_prometheus():
+    old, new = (compose_file({"CHAINTREE_READ_TOKEN": token}) for token in ("old", "new"))
+    assert new["configs"]["scrape_token"]["content"] == "new"
+    assert old["services"]["prometheus"] != new["services"]["prometheus"]
+
+
+@pytest.mark.parametrize("name", ["service", "consumer"])
+def test_a_redis_of_one_s_own_is_kept_and_can_be_reached(name):
+    compose = compose_file({"CHAINTREE_REDIS_URL": "rediss://mine:6380"})
+    container = compose["services"][name]
+    assert container["environment"]["CHAINTREE_REDIS_URL"] == "rediss://mine:6380"
+    networks = [compose["networks"].get(network, {}) for network in container["networks"]]
+    assert not all(network.get("internal") for network in networks)
+
+
+@pytest.mark.parametrize(
+    ("has_database", "password", "is_set", "starts"),
+    [
+        (False, "new $ecret", False, True),
+        (True, "new $ecret", True, True),
+        (True, "", False, True),
+        (True, "refused", True, False),
+    ],
+)
+def test_a_changed_password_reaches_grafana_or_stops_it(
+    tmp_path, has_database, password, is_set, starts
+):
+    stand_in, given = tmp_path / "grafana", tmp_path / "given"
+    stand_in.write_text(f"#!/bin/sh\ncat > {given}\n! grep -q refused {given}\n")
+    stand_in.chmod(0o755)
+    if has_database:
+        (tmp_path / "grafana.db").touch()
+    env = dict.fromkeys(("GF_PATHS_DATA", "GF_PATHS_HOME", "GF_PATHS_CONFIG"), str(tmp_path))
+    env |= {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "GRAFANA_PASSWORD": password}
+    command = ["sh", ROOT / "docker/grafana/start.sh", "echo", "started"]
+    done = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert (done.stdout == "started\n") == (done.returncode == 0) == starts
+    assert (given.exists() and given.read_text() == f"{password}\n") == is_set
+    assert ("GRAFANA_PASSWORD" in done.stderr) == (password in ("", "refused"))
 
 
 @pytest.mark.parametrize("tokens", [{}, {"CHAINTREE_TOKEN": "all", "CHAINTREE_READ_TOKEN": "some"}])

@@ -85,6 +85,11 @@ MODEL_SERIES = (
         Counter,
     ),
     Series("damaged", "1 if it cannot be served.", lambda g: "problem" in g.model),
+    Series(
+        "checkpoint_failing",
+        "1 if its last checkpoint did not fit in Redis, or would not load.",
+        lambda g: "checkpoint_fault" in g.model,
+    ),
 )
 
 # A name, its meaning, the field of `InputStatus` that it shows, and its kind.
@@ -113,7 +118,7 @@ async def exposition(worker: Worker) -> bytes:
 
 async def _models(models: Sequence[Gauges]) -> list[bytes]:
     parts = []
-    for family in (_statuses, _regrets, *(series.family for series in MODEL_SERIES)):
+    for family in (_statuses, _regrets, _anomalies, *(series.family for series in MODEL_SERIES)):
         heading = _text(family([]))
         parts.append(heading)
         for start in range(0, len(models), MODELS_AT_A_STRETCH):
@@ -140,6 +145,15 @@ def _regrets(models: Sequence[Gauges]) -> Metric:
         for comparator, regret in gauges.model["regret"].items():
             if isinstance(regret, float | int):
                 family.add_metric([gauges.model["name"], comparator], regret)
+    return family
+
+
+def _anomalies(models: Sequence[Gauges]) -> Metric:
+    family = Counter("chaintree_model_anomalies", "Anomalies found.", labels=["model", "kind"])
+    for gauges in models:
+        if anomalies := gauges.model.get("anomalies"):
+            for kind, count in anomalies["counts"].items():
+                family.add_metric([gauges.model["name"], kind], count)
     return family
 
 

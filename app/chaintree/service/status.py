@@ -131,6 +131,8 @@ def _verdict(summary: Summary, seen: _Evidence, now: float) -> _Verdict:
     if summary["time"] is not None and (quiet := now - summary["time"]) > _patience(summary):
         reason = f"It has learned no row for {_in_words(quiet)}, far longer than it usually pauses."
         return "silent", reason, CHECK_SENDER
+    if "anomalies" in summary and (share := summary["anomalies"]["share"]) >= ANOMALOUS_SHARE:
+        return "anomalous", _on_anomalies(summary, share), SEE_ANOMALIES
     if not seen.is_enough:
         return "learning", f"It needs {seen.needs} before it can be judged.", SEND_ROWS
     if seen.ratio is None:  # as after an upgrade from a version that kept no naive errors
@@ -218,6 +220,12 @@ def _on_error(seen: _Evidence) -> str:
     may_be_chance = seen.is_settled and not seen.is_worse and seen.ratio > LEVEL_RATIO
     doubt = ", which may be chance" if may_be_chance else ""
     return f"Over {seen.span}, its error was {gap} that of {seen.rule}{doubt}."
+
+
+def _on_anomalies(summary: Summary, share: float) -> str:
+    if "series" not in summary or summary["series"]["count"] <= 1:
+        return "Its latest value is an anomaly."
+    return f"The latest values of {share:.0%} of its series are anomalies."
 
 
 def _on_coverage(seen: _Evidence) -> str:
