@@ -2,11 +2,15 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.forecasting.datasets import Dataset
+from chaintree.evaluation.backtest import COVERAGE
+from chaintree.evaluation.scores import coverage, interval_score, rmse
 
 Numbers = NDArray[np.float64]
 # Given that the rows before the first number are known, it forecasts those from there to the
@@ -14,7 +18,6 @@ Numbers = NDArray[np.float64]
 Forecaster = Callable[[int, int], Numbers]
 Scores = dict[str, float]
 
-COVERAGE = 0.8
 UNSCORED_SHARE = 0.6
 # A data set gets about this many forecasts of a series, from between 6 and 60 origins.
 FORECASTS, FEWEST_ORIGINS, MOST_ORIGINS = 1200, 6, 60
@@ -31,16 +34,20 @@ def origins_of(data: Dataset) -> list[int]:
     return sorted({first + int((n + n * GOLDEN % 1) / count * room) for n in range(count)})
 
 
+def horizons_of(data: Dataset) -> list[tuple[int, int, int]]:
+    """For each origin with rows to forecast: its first step ahead, and where they start and end."""
+    found = [(o, *np.searchsorted(data.step_of, [o, o + data.horizon])) for o in origins_of(data)]
+    return [(origin, int(start), int(end)) for origin, start, end in found if end > start]
+
+
 def backtest(data: Dataset, make: Callable[[Dataset], Forecaster]) -> Scores:
     labels, began = data.grid(), time.process_time()
     forecast, parts = make(data), []
-    for origin in origins_of(data):
-        start, end = np.searchsorted(data.step_of, [origin, origin + data.horizon]).tolist()
-        if end > start:
-            rows = np.arange(start, end)
-            is_scored = np.isfinite(labels[:origin]).sum(0)[data.series_of[rows]] >= LEAST_HISTORY
-            said = np.vstack([rows, data.step_of[rows] - origin, forecast(start, end)])
-            parts.append(said[:, is_scored])
+    for origin, start, end in horizons_of(data):
+        rows = np.arange(start, end)
+        is_scored = np.isfinite(labels[:origin]).sum(0)[data.series_of[rows]] >= LEAST_HISTORY
+        said = np.vstack([rows, data.step_of[rows] - origin, forecast(start, end)])
+        parts.append(said[:, is_scored])
     seconds = time.process_time() - began
     return _scores(data, np.hstack(parts)) | {"cpu_seconds": seconds}
 
@@ -55,18 +62,15 @@ def _scores(data: Dataset, said: Numbers) -> Scores:
     if not np.isfinite(point).all():
         raise ValueError(f"{data.name}: a forecast is missing")
 
-    def by_series(values: Numbers, chosen: NDArray[np.bool_]) -> Numbers:
-        counts, sums = (np.bincount(series[chosen], each) for each in (None, values[chosen]))
-        return np.asarray(sums[counts > 0] / counts[counts > 0])
+    own = [(series == number, scales[number]) for number in np.unique(series)]
 
-    squares, every = ((point - y) / scales[series]) ** 2, distance >= 0
-    scores = {
-        "next": float(np.sqrt(by_series(squares, distance == 0)).mean()),
-        "all": float(np.sqrt(by_series(squares, every)).mean()),
-    }
+    def scaled(score: Callable[..., float], chosen: NDArray[np.bool_], *columns: Numbers) -> float:
+        each = ((chosen & rows, scale) for rows, scale in own if (chosen & rows).any())
+        return fmean(score(y[at], *(column[at] for column in columns)) / unit for at, unit in each)
+
+    every = distance >= 0
+    found = {"next": scaled(rmse, distance == 0, point), "all": scaled(rmse, every, point)}
     if np.isfinite(low).all():
-        miss = np.maximum(low - y, 0) + np.maximum(y - high, 0)
-        penalty = (high - low + 2 / (1 - COVERAGE) * miss) / scales[series]
-        scores["interval"] = float(by_series(penalty, every).mean())
-        scores["coverage"] = float(np.mean(miss == 0))
-    return scores
+        found["interval"] = scaled(partial(interval_score, share=COVERAGE), every, low, high)
+        found["coverage"] = coverage(y, low, high)
+    return found

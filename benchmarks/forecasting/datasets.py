@@ -33,12 +33,30 @@ class Dataset(NamedTuple):
         labels[self.step_of, self.series_of] = self.y
         return labels
 
+    def steps_in(self, times: Any) -> NDArray[np.intp]:
+        """The number of each time's step, or -1."""
+        return np.asarray(self.times.get_indexer(_in_utc(times)))
+
+    def series_in(self, forecasts: Any) -> NDArray[np.intp]:
+        """The number of each forecast's series, which a model names in text."""
+        if not self.series:
+            return np.zeros(len(forecasts), np.intp)
+        names = self.rows[self.series].astype(str).itertuples(index=False, name=None)
+        numbers = dict(zip(names, self.series_of.tolist(), strict=True))
+        return np.array(
+            [numbers[n] for n in forecasts[self.series].itertuples(False, None)], np.intp
+        )
+
 
 def read_datasets(folder: Path, names: Sequence[str] = ()) -> list[Dataset]:
     index = json.loads((folder / "index.json").read_text())
     if unknown := set(names) - set(index):
         raise ValueError(f"{folder} has no data set named {min(unknown)}")
     return [_read(folder, name, index[name]) for name in names or index]
+
+
+def _in_utc(times: Any) -> Any:
+    return pd.to_datetime(times, utc=True, format="ISO8601").dt.tz_localize(None)
 
 
 def _read(folder: Path, name: str, about: dict[str, Any]) -> Dataset:
@@ -48,7 +66,7 @@ def _read(folder: Path, name: str, about: dict[str, Any]) -> Dataset:
         about["datetime"][0],
         about["series"],
     )
-    when = pd.to_datetime(rows[time], utc=True).dt.tz_localize(None)
+    when = _in_utc(rows[time])
     times = pd.date_range(when.min(), when.max(), freq=about["step"])
     step_of = times.get_indexer(when)
     if step_of.min() < 0 or (np.diff(step_of) < 0).any():

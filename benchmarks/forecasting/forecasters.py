@@ -1,15 +1,20 @@
 """Ours and the peers, behind one interface. Ours is told the time and the series, and no more."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.forecasting.backtest import COVERAGE, Forecaster, Numbers
+import chaintree
+from benchmarks.forecasting.backtest import Forecaster, Numbers, horizons_of
 from benchmarks.forecasting.datasets import Dataset
-from chaintree import Regressor
+from chaintree.evaluation.actuals import Actuals
+from chaintree.evaluation.backtest import COVERAGE
+from chaintree.evaluation.rules import Rule, RuleForecasts
+from chaintree.learn.observation import Entry
 
 # A peer that is fitted is fitted again once the past has grown by this factor.
 REFIT_GROWTH = 1.2
@@ -19,27 +24,37 @@ ETS_CONTEXT, CHRONOS_CONTEXT = 2048, 2048
 
 
 def ours(data: Dataset) -> Forecaster:
-    model = Regressor(time=data.time, series=data.series)
+    """The backtest that users run, at the benchmark's origins."""
+    origins = [data.rows[data.time].iloc[start - 1] for _, start, _ in horizons_of(data)]
+    spec: dict[str, Any] = {"time": data.time, "series": data.series}
+    result = chaintree.backtest(
+        data.rows, data.y, data.horizon, known=data.covariates, origins=origins, **spec
+    )
+    said = pd.DataFrame(result.forecasts)
+    places = [data.steps_in(said["origin"]), data.series_in(said), data.steps_in(said[data.time])]
+    said = said[["prediction", "prediction_low", "prediction_high"]].set_index(places)
 
     def forecast(start: int, end: int) -> Numbers:
-        model.learn_many(data.rows[model.n : start], data.y[model.n : start])
-        rows = data.rows[start:end]
-        ends = [interval or (np.nan, np.nan) for interval in model.interval_many(rows, COVERAGE)]
-        return np.vstack([model.predict_many(rows), np.transpose(ends)])
+        wanted = pd.MultiIndex.from_arrays([data.series_of[start:end], data.step_of[start:end]])
+        return np.asarray(said.loc[data.step_of[start - 1]].reindex(wanted).to_numpy(float).T)
 
     return forecast
 
 
-def repeating(data: Dataset, season: int) -> Forecaster:
-    filled = pd.DataFrame(data.grid()).ffill().to_numpy()
-
-    def forecast(start: int, end: int) -> Numbers:
-        known, steps = data.step_of[start - 1], data.step_of[start:end]
-        series, like = data.series_of[start:end], steps + season * ((known - steps) // season)
-        points = np.where(like >= 0, filled[np.maximum(like, 0), series], np.nan)
-        return _without_intervals(np.where(np.isnan(points), filled[known, series], points))
-
-    return forecast
+def repeating(data: Dataset, rule: Rule) -> Forecaster:
+    """One of the rules that a backtest is judged by."""
+    cells = zip(data.step_of.tolist(), data.series_of.tolist(), data.y.tolist(), strict=True)
+    rows = (Entry({"step": step, "series": str(series)}, y, 0.0) for step, series, y in cells)
+    points = {}
+    with ExitStack() as cleanup:
+        actuals = Actuals(rows, "step", lambda step: int(step or 0), ["series"], [], cleanup)
+        numbers = np.array([actuals.numbers[(str(series),)] for series in data.series_of])
+        rules = RuleForecasts([Rule("last_value"), rule], actuals)
+        for _, start, end in horizons_of(data):
+            rules.move_to(int(data.step_of[start - 1]))
+            said, _ = rules.of(numbers[start:end], data.step_of[start:end, None])
+            points[start, end] = said[-1, :, 0]
+    return lambda start, end: _without_intervals(points[start, end])
 
 
 def lightgbm(data: Dataset) -> Forecaster:
@@ -117,8 +132,8 @@ def chronos2(data: Dataset) -> Forecaster:
 
 
 PEERS: dict[str, Callable[[Dataset], Forecaster]] = {
-    "naive": lambda data: repeating(data, 1),
-    "seasonal_naive": lambda data: repeating(data, data.season),
+    "naive": lambda data: repeating(data, Rule("last_value")),
+    "seasonal_naive": lambda data: repeating(data, Rule("seasonal_naive", data.season)),
     "ets": ets,
     "lightgbm": lightgbm,
     "chronos2_full": chronos2,

@@ -1,10 +1,14 @@
+import csv
 import json
 import math
 import random
+import re
 from datetime import date, timedelta
 
 import pytest
 
+import chaintree
+from chaintree.cli.terminal import figure
 from tests.support.commands import printed_rows, run, shops, write_csv
 
 ROWS = shops(120)
@@ -63,11 +67,11 @@ def test_it_uses_only_the_columns_that_will_be_known(tmp_path, file):
     assert backtest(planned) == told
 
 
-def test_the_first_line_says_whether_it_beats_last_season(tmp_path, file):
+def test_the_first_line_says_by_how_much_it_beats_the_best_rule(tmp_path, file):
     found = backtest(file, "--known", "promo")
     report = evaluate(file, "--known", "promo", "--plot", tmp_path / "plot.svg").stdout
-    gain = 1 - found["rmse"] / found["seasonal_naive_rmse"]
-    assert report.startswith("Better than repeating last season (the value a week before)")
+    gain = 1 - found["rmse"] / found["best_rule"]["rmse"]
+    assert report.startswith("Better than the mean of")
     assert f"{gain:.0%} lower" in report.splitlines()[0]
     assert "Error by distance" in (tmp_path / "plot.svg").read_text()
 
@@ -75,7 +79,30 @@ def test_the_first_line_says_whether_it_beats_last_season(tmp_path, file):
 def test_it_owns_up_where_last_season_is_exact(tmp_path):
     week = [random.Random(day).randrange(1000) for day in range(7)]
     rows = [{"date": date(2024, 1, 1) + timedelta(day), "y": week[day % 7]} for day in range(28)]
-    assert not evaluate(write_csv(tmp_path / "exact.csv", rows)).stdout.startswith("Better")
+    file = write_csv(tmp_path / "exact.csv", rows)
+    found, first_line = backtest(file), evaluate(file).stdout.splitlines()[0]
+    assert found["best_rule"] == {"name": "seasonal_naive", "rmse": 0}
+    standing = "Worse than" if found["rmse"] else "About as good as"
+    assert first_line.startswith(f"{standing} repeating last season (the value a week before)")
+    assert first_line.endswith(f"(RMSE {figure(found['rmse'])} against 0).")
+
+
+def test_beating_last_season_is_no_boast_where_the_plain_mean_does_too(tmp_path):
+    chance = random.Random(0)
+    rows = [{**row, "y": chance.gauss(50, 5)} for row in ROWS]
+    first, second, *_ = evaluate(write_csv(tmp_path / "noise.csv", rows)).stdout.splitlines()
+    assert re.match("(About as good as|Worse than) the mean of all the past", first)
+    assert re.match(r"Beside repeating last season .* \d\d% lower", second)
+
+
+def test_the_command_and_the_library_run_one_backtest(tmp_path, file):
+    found = backtest(file, "--known", "promo", "--origins", 5, "--forecasts", tmp_path / "out.csv")
+    rows = sorted(ROWS, key=lambda row: (row["date"], row["shop"]))
+    spec = {"time": "date", "series": ["shop"], "step": "P1D"}
+    result = chaintree.backtest(rows, [r["y"] for r in rows], 7, known="promo", origins=5, **spec)
+    assert found == result.summary
+    written = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert written == [{name: str(cell) for name, cell in row.items()} for row in result.forecasts]
 
 
 def test_years_have_no_season_to_repeat():

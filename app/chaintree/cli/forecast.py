@@ -1,7 +1,6 @@
 """`chaintree forecast`: the next steps of every series, from a file or from a service."""
 
 import click
-from click.core import ParameterSource
 
 from chaintree.cli.files.flags import (
     PICTURE,
@@ -15,12 +14,12 @@ from chaintree.cli.files.flags import (
 )
 from chaintree.cli.files.options import FileOptions, FutureOptions
 from chaintree.cli.forecasts.options import ForecastOptions
-from chaintree.cli.options import bundled, connection_options
+from chaintree.cli.options import bundled, connection_options, first_flag_given
 
 # The options that mean something with --model. Those on reading are for the --future file.
 _FOR_A_SERVICE = {"name", "steps", "coverage", "plot", "future", "url", "token", "ignore"}
 _FOR_A_SERVICE |= {"missing", "types", "decimal", "dates", "separator", "encoding", "header_line"}
-_FOR_A_SERVICE |= {"sheet", "known", "target"}
+_FOR_A_SERVICE |= {"sheet", "weeks", "known", "target"}
 
 
 @click.command()
@@ -82,13 +81,7 @@ def forecast(
         from chaintree.cli.connection import PATIENT_RETRIES, connected
         from chaintree.cli.forecasts.served import forecast_model
 
-        _refuse_options_for_files(click.get_current_context())
+        if flag := first_flag_given(lambda option: option not in _FOR_A_SERVICE):
+            raise click.UsageError(f"{flag} is for a FILE. A model keeps its spec.")
         with connected(url, token, PATIENT_RETRIES) as client:
             forecast_model(client, name, options.reading, ahead, asked)
-
-
-def _refuse_options_for_files(context: click.Context) -> None:
-    for option in context.command.params:
-        is_given = context.get_parameter_source(option.name or "") == ParameterSource.COMMANDLINE
-        if is_given and option.name not in _FOR_A_SERVICE:
-            raise click.UsageError(f"{option.opts[0]} is for a FILE. A model keeps its spec.")

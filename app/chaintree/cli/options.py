@@ -6,6 +6,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 import click
+from click.core import ParameterSource
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -17,6 +18,16 @@ def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
         return command
 
     return decorate
+
+
+def first_flag_given(among: Callable[[str], bool]) -> str | None:
+    """The first flag on the command line whose parameter's name passes this test."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        name = option.name or ""
+        if among(name) and context.get_parameter_source(name) == ParameterSource.COMMANDLINE:
+            return option.opts[0]
+    return None
 
 
 def bundled(**kinds: type) -> Callable[[F], F]:

@@ -11,6 +11,7 @@ from chaintree.tables.options import ColumnType, DateOrder, Decimal
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _STEP_NAMES = {"hour": "PT1H", "day": "P1D", "week": "P1W", "month": "P1M", "quarter": "P3M"}
 _STEP_NAMES |= {"minute": "PT1M", "year": "P1Y"}
+_MOST_LEVELS = 99
 
 
 def _types(_context: object, _option: object, given: tuple[str, ...]) -> dict[str, str]:
@@ -38,6 +39,18 @@ def _separator(_context: object, _option: object, given: str | None) -> str | No
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise click.BadParameter("give one character, or tab or space")
     return separator
+
+
+def _levels(_context: object, _option: object, given: str | None) -> tuple[float, ...]:
+    try:
+        levels = tuple(dict.fromkeys(map(float, given.split(",")))) if given is not None else ()
+    except ValueError:
+        levels = (0.0,)
+    if not all(0 < level < 1 for level in levels) or len(levels) > _MOST_LEVELS:
+        raise click.BadParameter(
+            f"write up to {_MOST_LEVELS} shares between 0 and 1, as in 0.1,0.9"
+        )
+    return levels
 
 
 def _step(_context: object, _option: object, given: str | None) -> str | None:
@@ -122,6 +135,23 @@ future_options = together(
     ),
 )
 
+quantiles_option = click.option(
+    "--quantiles", metavar="SHARES", callback=_levels, help="Add these quantiles, like 0.1,0.9."
+)
+
+sum_options = together(
+    click.option(
+        "--by",
+        multiple=True,
+        metavar="COLUMN",
+        help="Keep this part of the series' names, and sum over the rest. Repeatable.",
+    ),
+    click.option("--total", is_flag=True, help="Sum over all the series."),
+    click.option(
+        "--cumulative", is_flag=True, help="Sum from the first step on, as over a lead time."
+    ),
+)
+
 reading_options = together(
     click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave it out. Repeatable."),
     click.option(
@@ -144,6 +174,11 @@ reading_options = together(
         "--dates",
         type=click.Choice(get_args(DateOrder)),
         help="The order in dates, where 01/02/2024 leaves it open.",
+    ),
+    click.option(
+        "--weeks",
+        type=click.Choice(["monday", "sunday", "saturday"]),
+        help="The day on which numbered weeks start.  [default: monday, as in ISO 8601]",
     ),
     click.option("--separator", metavar="CHAR", callback=_separator, help="What parts the cells."),
     click.option("--encoding", metavar="NAME", help="The text's encoding, like cp1250."),

@@ -53,7 +53,7 @@ class Upload:
         if data.timeline:
             timed_ids = TimedRowIds(target, self._run)
             batches = in_time_order(data.timeline, data.covariates, untimed=data.time_is_optional)
-            for rows in watched(batches, data.covariates, target, len(data.timeline.names)):
+            for rows in watched(batches, data, data.covariates):
                 yield rows, timed_ids.following(rows)
         else:
             ids, reader = RowIds(target, self._run), Reader(data.table, self._spec)

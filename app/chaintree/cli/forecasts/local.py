@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from chaintree.cli.files.batches import batches
 from chaintree.cli.files.data import opened
 from chaintree.cli.files.descriptions import describe_file, describe_time
-from chaintree.cli.files.leaks import watched
 from chaintree.cli.files.options import FileOptions, FutureOptions
 from chaintree.cli.files.specs import check_room, spec_for
 from chaintree.cli.forecasts.future import describe_known, future_for
@@ -33,13 +31,12 @@ def forecast_file(
             say(line)
 
         # Only now, so that a mistake in the file or the options is reported at once.
-        from chaintree.cli.files.local_model import check_labels, learn_rows, new_model
+        from chaintree.cli.files.model import entries, local_model
+        from chaintree.evaluation.batches import learn_batch
 
-        model = new_model(spec, table)
-        series = len(timeline.names)
-        for rows in watched(batches(data, covariates), covariates, table.target.name, series):
-            check_labels(model, rows, table)
-            learn_rows(model, rows)
+        with local_model(spec, table) as model:
+            for rows in entries(data, covariates):
+                learn_batch(model, rows)
 
         latest = {n: found for n in range(len(timeline.names)) if (found := timeline.latest(n))}
         numbers = list(latest)

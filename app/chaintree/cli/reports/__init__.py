@@ -1,1 +1,1 @@
-"""The parts of `chaintree evaluate`: the trial, the backtest, their reports and their pictures."""
+"""What `chaintree evaluate` prints and draws."""

@@ -1,10 +1,10 @@
-"""A trial's picture: the last predictions, and regret over the whole file."""
+"""Progressive validation's picture: the last predictions, and regret over the whole file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from chaintree.cli.pictures import ACTUAL, OURS, drawable, picture
-from chaintree.cli.reports.results import COMPARATORS, Results
+from chaintree.cli.reports.validation import COMPARATORS, Results
 from chaintree.learn.observation import shown
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def _draw_regret(axes: "Axes", results: Results) -> None:
     rows = [point["n"] for point in history]
     axes.axhline(0, color=OURS, linewidth=1, label="level with chaintree")
     for name, label in COMPARATORS.items():
-        if name == "last_value" and results.delay:
+        if name == "last_value" and results.comparison.delay:
             continue  # it was not yet known when the model had to answer
         regrets = [cast("dict[str, float | None]", point["regret"]).get(name) for point in history]
         if any(regret is not None for regret in regrets):

@@ -1,0 +1,110 @@
+import random
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import chaintree
+from chaintree import ChaintreeWarning, InvalidInput, Regressor
+from chaintree.evaluation import scores
+from tests.support.commands import shops
+
+TABLE = pd.DataFrame(shops(60)).sort_values(["date", "shop"], ignore_index=True)
+SPEC = {"time": "date", "series": ["shop"]}
+
+
+def backtest(table=TABLE, steps=5, **options):
+    return chaintree.backtest(table.drop(columns="y"), table["y"], steps, **SPEC | options)
+
+
+def test_its_forecasts_are_those_of_the_model_that_would_be_served():
+    spec = {"loss": "pinball", "quantile": 0.7, "seed": 3}
+    result = backtest(known=["promo"], origins=[date(2024, 2, 9)], quantiles=[0.9], **spec)
+    model, rows = Regressor(**SPEC, **spec), TABLE[["date", "shop", "promo"]]
+    past, coming = TABLE.date <= "2024-02-09", TABLE.date.between("2024-02-10", "2024-02-14")
+    model.learn_many(rows[past], TABLE.y[past])
+    expected = pd.DataFrame(model.forecast(5, rows[coming], coverage=0.8, quantiles=[0.9]))
+    expected = expected.merge(TABLE[["date", "shop", "y"]]).rename(columns={"y": "actual"})
+    expected = expected.assign(origin="2024-02-09", steps=[1, 2, 3, 4, 5] * 3)
+    assert result.forecasts == expected.to_dict("records")
+
+
+def test_no_label_after_an_origin_changes_a_forecast_from_it():
+    changed = TABLE.assign(y=TABLE.y.where(TABLE.date <= "2024-02-09", 5))
+    first, second = (backtest(table, origins=["2024-02-09"]) for table in (TABLE, changed))
+    assert [r["prediction"] for r in first.forecasts] == [r["prediction"] for r in second.forecasts]
+    assert {row["actual"] for row in second.forecasts} == {5}
+
+
+def test_the_summary_is_of_the_forecasts():
+    result = backtest(origins=6)
+    said, summary = pd.DataFrame(result.forecasts), result.summary
+    assert said.origin.nunique() == summary["origins"] == 6
+    parts = [(summary, said), (summary["by_steps"][2], said[said.steps == 3])]
+    parts += [(one, said[said.shop == one["key"]["shop"]]) for one in summary["by_series"]]
+    for found, rows in parts:
+        for score in (scores.rmse, scores.mae, scores.bias, scores.wape):
+            assert found[score.__name__] == pytest.approx(score(rows.actual, rows.prediction))
+        assert found["coverage"] == scores.coverage(
+            rows.actual, rows.prediction_low, rows.prediction_high
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("last_value", lambda noise, day: noise.cumsum()),
+        ("mean", lambda noise, day: noise),
+        ("seasonal_mean", lambda noise, day: noise + 9 * (day % 7)),
+        ("year_before", lambda noise, day: noise[day % 364]),
+    ],
+)
+def test_the_best_rule_is_the_one_that_suits_the_series(name, labels):
+    day, rng = np.arange(650), np.random.default_rng(0)
+    rows = pd.DataFrame({"t": pd.date_range("2020-01-01", periods=650)}).merge(
+        pd.Series(range(3), name="s"), how="cross"
+    )
+    y = np.transpose([labels(rng.normal(size=650), day) for _ in range(3)]).ravel()
+    summary = chaintree.backtest(rows, y, 7, time="t", series="s").summary
+    assert summary["best_rule"]["name"] == name
+
+
+def test_the_order_of_the_times_changes_nothing():
+    days = random.Random(0).sample(sorted(set(TABLE.date)), 60)
+    assert backtest(TABLE.set_index("date").loc[days].reset_index()) == backtest()
+
+
+def test_a_series_is_scored_only_while_it_runs():
+    is_shut = (TABLE.shop == "north") & ~TABLE.date.between("2024-02-01", "2024-02-12")
+    found = backtest(TABLE[~is_shut], origins=["2024-01-30", "2024-02-10", "2024-02-20"]).forecasts
+    assert [r["date"] for r in found if r["shop"] == "north"] == ["2024-02-11", "2024-02-12"]
+
+
+def test_a_known_column_that_gives_the_target_away_is_named():
+    with pytest.warns(ChaintreeWarning, match="^leak: 'customers' all but gives"):
+        backtest(known=["promo", "customers"], origins=1)
+
+
+def test_a_series_column_may_be_called_origin():
+    table = TABLE.rename(columns={"shop": "origin"})
+    row = backtest(table, series="origin", origins=["2024-02-09"]).forecasts[0]
+    assert (row["origin"], row["origin (2)"]) == ("17", "2024-02-09")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"time": None, "series": []}, "time: a backtest needs"),
+        ({"known": "pormo"}, "known: .* 'pormo'. The nearest is 'promo'"),
+        ({"origins": 0}, "origins"),
+        ({"origins": []}, "at least one"),
+        ({"origins": ["soon"]}, r"origins\[0\]: cannot be read"),
+        ({"origins": ["2024-02-01", "2030-01-01"]}, r"origins\[1\]: there is no value after"),
+        ({"steps": 50}, "too few .* 45 is the most"),
+        ({"table": TABLE[:0]}, "no row"),
+    ],
+)
+def test_a_mistake_is_named(options, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        backtest(**options)
