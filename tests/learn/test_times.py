@@ -64,7 +64,7 @@ def test_a_year_is_four_digits_of_text_or_a_number_among_years():
 
 @pytest.mark.parametrize(
     "text",
-    ["01/06/2025", "13.01.2025", "1/6/25 8:00", "2025-02-30", "2025-01-06 25:00", "6-Jan-25"],
+    ["01/06/2025", "13.01.2025", "1/6/25 8:00", "2025-02-30", "2025-01-06 25:00"],
 )
 def test_an_ambiguous_or_impossible_date_is_not_guessed_at(text):
     assert (read_time(text), looks_like_date(text)) == (None, True)

@@ -17,7 +17,9 @@ from pydantic import (
 
 from chaintree.learn.features.durations import WEEK, parse_duration
 from chaintree.learn.features.periods import Weeks
+from chaintree.learn.features.times import HOW_TO_WRITE_TIMES, read_time
 
+Aggregate = Literal["sum", "mean", "count"]
 FeatureType = Literal["number", "category", "datetime", "ignore"]
 LearnerName = Literal["auto", "adaptive", "chaining"]
 LossName = Literal["squared", "absolute", "huber", "pinball", "logistic"]
@@ -30,7 +32,11 @@ MIN_NODES = 1000
 DEFAULT_MAX_SERIES = 100_000
 # A series keeps a cycle's worth of values. This is room for a week of minutes, or a year of hours.
 LONGEST_SEASON = 20_000
-FORECASTER_FIELDS = ("time", "series", "step", "seasons", "max_series", "time_optional")
+MOST_CALENDARS = 8
+FORECASTER_FIELDS = (
+    *("time", "series", "step", "seasons", "max_series", "time_optional"),
+    *("timezone", "holidays", "aggregate", "step_start"),
+)
 
 
 def _whole(value: object) -> object:
@@ -42,10 +48,20 @@ def _shortest_spelling(step: str) -> str:
     return str(parse_duration(step))  # so that specs with P7D and P1W are equal
 
 
+def _readable_time(text: str) -> str:
+    if read_time(text) is None:
+        raise ValueError(f"should be a time at which a step begins; {HOW_TO_WRITE_TIMES}")
+    return text
+
+
 Whole = Annotated[int, BeforeValidator(_whole)]
 FeatureName = Annotated[str, Field(min_length=1)]
 Step = Annotated[str, AfterValidator(_shortest_spelling)]
 Season = Annotated[Whole, Field(ge=2, le=LONGEST_SEASON)]
+# Whether a zone or a country exists depends on the packages at hand, so a stored spec is not asked.
+ZoneName = Annotated[str, Field(min_length=1, max_length=64)]
+PlaceCode = Annotated[str, Field(min_length=1, max_length=64), AfterValidator(str.upper)]
+Time = Annotated[str, Field(max_length=96), AfterValidator(_readable_time)]
 STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, frozen=True)
 
 
@@ -57,6 +73,11 @@ class FeatureSpec(BaseModel):
     type: FeatureType | None = Field(None, description="Read from the values if absent.")
     low: float | None = Field(None, description="The least value expected.")
     high: float | None = Field(None, description="The greatest value expected.")
+    known_ahead: bool = Field(
+        True,
+        exclude_if=bool,  # workers of formats 1 and 2 do not know it
+        description="If false, it comes only with the label, and forecasts use its past values.",
+    )
 
     @model_validator(mode="after")
     def _box_is_sound(self) -> Self:
@@ -139,6 +160,22 @@ class Spec(BaseModel):
     time_optional: bool = Field(
         False, description="Accept a row with no time. It enters no series' history."
     )
+    # Workers of formats 1 and 2 refuse these four, so they are written only if they say something.
+    timezone: ZoneName | None = Field(
+        None, exclude_if=not_, description="An IANA name. Times without an offset are local there."
+    )
+    holidays: list[PlaceCode] = Field(
+        [],
+        max_length=MOST_CALENDARS,
+        exclude_if=not_,
+        description="ISO 3166 codes of the countries or their parts whose public holidays matter.",
+    )
+    aggregate: Aggregate | None = Field(
+        None, exclude_if=not_, description="Combines the rows of one series and step. Needs step."
+    )
+    step_start: Time | None = Field(
+        None, exclude_if=not_, description="With aggregate: any time at which a step begins."
+    )
 
     @model_serializer(mode="wrap")
     def _forecaster_fields_only_with_time(self, dump: SerializerFunctionWrapHandler) -> Any:
@@ -181,12 +218,15 @@ class Spec(BaseModel):
             for name in FORECASTER_FIELDS:
                 if getattr(self, name) != Spec.model_fields[name].default:
                     raise ValueError(f"{name} needs time, the feature that holds the datetime")
+            if self.past_only:
+                raise ValueError("known_ahead needs time, the feature that holds the datetime")
             return self
         if self.learner != "auto":
             raise ValueError('time needs learner "auto"')
         if self.time in self.series:
             raise ValueError("series should not include the time feature")
-        for name, listed in (("series", self.series), ("seasons", self.seasons or [])):
+        lists = {"series": self.series, "seasons": self.seasons or [], "holidays": self.holidays}
+        for name, listed in lists.items():
             if len(set(listed)) < len(listed):
                 raise ValueError(f"{name} should list nothing twice")
         unknown = FeatureSpec()
@@ -196,6 +236,23 @@ class Spec(BaseModel):
             if self.features.get(name, unknown) not in (unknown, FeatureSpec(type="category")):
                 raise ValueError('a series feature can only have the type "category"')
         return self
+
+    @model_validator(mode="after")
+    def _aggregate_is_sound(self) -> Self:
+        if self.aggregate is None and self.step_start is not None:
+            raise ValueError("step_start needs aggregate")
+        if self.aggregate is not None and self.step is None:
+            raise ValueError("aggregate needs step, such as PT1H or P1D")
+        if self.aggregate is not None and self.time_optional:
+            raise ValueError("aggregate needs every row's time, so time_optional must be false")
+        if self.aggregate in ("sum", "count") and self.loss == "logistic":
+            raise ValueError(f'aggregate "{self.aggregate}" gives totals, which are not 0 or 1')
+        return self
+
+    @property
+    def past_only(self) -> list[str]:
+        """The covariates that are not known ahead."""
+        return sorted(name for name, feature in self.features.items() if not feature.known_ahead)
 
     @property
     def grid_size(self) -> int:
