@@ -1,6 +1,7 @@
 """Redis behind Sentinels: their address, their passwords, and their failovers."""
 
 import asyncio
+import itertools
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -17,7 +18,7 @@ from tests.support.service import open_worker, probe, reference, rows
 from tests.support.streams import DEAD, IN, entry_of
 from tests.support.waiting import eventually, free_port
 
-SECRET, OTHER_SECRET = "s3cret-word", "0ther-word"
+SECRET, OTHER_SECRET = "s3cret-word", "0ther+word"
 
 
 @pytest.fixture(scope="module")
@@ -91,9 +92,81 @@ async def test_the_primary_is_kept_while_every_sentinel_is_away(server, watching
     async with open_worker(f"redis+sentinel://:{SECRET}@{host}/{MASTER}/4") as models:
         await models.update("m", rows(1))
         sentinel.kill()
-        await eventually(lambda: not models.connection._servers._sentinels._answers)
+        await eventually(lambda: models.connection._servers._sentinels._problems)
         server.client.client_kill_filter(_type="normal")
         assert (await models.update("m", rows(1))).n == 2
+
+
+async def test_a_sentinel_is_asked_only_what_its_documented_acl_allows(server, watching):
+    sentinel, host = watching(server, requirepass=OTHER_SECRET)
+    commands = ["auth", "client|getname", "client|id", "client|setname", "command", "hello", "ping"]
+    commands += ["role", "sentinel|get-master-addr-by-name", "sentinel|master", "sentinel|myid"]
+    commands += ["sentinel|replicas", "sentinel|sentinels"]
+    rules = ["on", ">word", "-@all", *(f"+{command}" for command in commands)]
+    sentinel.client.execute_command("ACL", "SETUSER", "client", *rules)
+    url = f"redis+sentinel://:{SECRET}@{host}/%s/5?sentinel_username=client&sentinel_password=word"
+    async with open_worker(url % MASTER) as models:
+        assert (await models.update("m", rows(2))).n == 2
+    assert sentinel.client.acl_log() == []
+    with pytest.raises(Unavailable, match="does not monitor mian"):
+        await check_server(url % "mian")
+
+
+@pytest.mark.parametrize("option", ["decode_responses=true", "protocol=3"])
+async def test_a_url_does_not_change_how_replies_are_read(server, watching, option):
+    server.client.flushall()
+    direct = f"redis://:{SECRET}@127.0.0.1:{server.port}"
+    for url in (direct, f"redis+sentinel://:{SECRET}@{watching(server)[1]}/{MASTER}"):
+        async with open_worker(f"{url}?{option}") as models:
+            await models.update("m", rows(3, ids=True))
+            assert await probe(models) == reference(rows(3))
+
+
+@pytest.fixture
+async def after_a_failover(tmp_path, watching):
+    """A worker, two servers that both take writes, and the one Sentinel that knows the newer."""
+    with Server(tmp_path / "old") as old, Server(tmp_path / "new") as new:
+        folder = tmp_path / "ahead"
+        folder.mkdir()
+        state = f"monitor {MASTER} 127.0.0.1 {new.port} 2", f"config-epoch {MASTER} 7"
+        (folder / "sentinel.conf").write_text("".join(f"sentinel {line}\n" for line in state))
+        with Sentinel(folder) as ahead:
+            url = f"redis+sentinel://{watching(old)[1]},127.0.0.1:{ahead.port}/{MASTER}"
+            async with open_worker(url) as models:
+                await models.update("m", rows(1))
+                yield models, old, new, ahead
+
+
+async def has_polled_twice(sentinel):
+    def polls():
+        return sentinel.client.info("stats")["total_commands_processed"] - next(own)
+
+    own = itertools.count()
+    start = polls()
+    await eventually(lambda: polls() >= start + 4)
+
+
+async def test_a_sentinel_that_falls_silent_takes_nobody_back_in_epoch(after_a_failover):
+    models, old, new, ahead = after_a_failover
+    ahead.kill()
+    await eventually(lambda: models.connection._servers._sentinels._problems)
+    assert (await models.update("m", rows(1))).n == 2
+    new.kill()
+    with pytest.raises(Unavailable):
+        await models.update("m", rows(1))
+    assert old.client.keys() == []
+
+
+async def test_sentinels_set_up_anew_are_followed_once_the_primary_is_gone(after_a_failover):
+    models, old, new, ahead = after_a_failover
+    ahead.tell("REMOVE", MASTER)
+    ahead.monitor(old.port)
+    await has_polled_twice(ahead)
+    assert (await models.update("m", rows(1))).n == 2
+    assert old.client.keys() == []
+    new.kill()
+    assert (await models.update("other", rows(1))).n == 1
+    assert old.client.keys()
 
 
 async def test_a_replica_that_a_sentinel_names_is_not_read(tmp_path, watching):

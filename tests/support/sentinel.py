@@ -30,8 +30,8 @@ class Sentinel(Server):
     def tell(self, *arguments):
         return self.client.execute_command("SENTINEL", *arguments)
 
-    def monitor(self, port, quorum=1, password=None):
-        self.tell("MONITOR", MASTER, "127.0.0.1", port, quorum)
+    def monitor(self, port, quorum=1, password=None, host="127.0.0.1"):
+        self.tell("MONITOR", MASTER, host, port, quorum)
         self.tell("SET", MASTER, "down-after-milliseconds", DOWN_AFTER)
         self.tell("SET", MASTER, "failover-timeout", FAILOVER_TIMEOUT)
         if password:

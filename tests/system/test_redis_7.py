@@ -16,7 +16,7 @@ from tests.support.streams import DEAD, IN, add_entries, answer_of, expected_of,
 from tests.support.waiting import eventually, free_port, wait_until
 
 
-def secured(folder, program, kind=Server, **settings):
+def secured(folder, program, **settings):
     authority = trustme.CA()
     authority.cert_pem.write_to_path(folder / "ca.pem")
     certificate = authority.issue_cert("127.0.0.1")
@@ -27,8 +27,7 @@ def secured(folder, program, kind=Server, **settings):
         "tls_key_file": "server.pem",
         "tls_auth_clients": "no",
     }
-    durable = DURABLE if kind is Server else {}
-    return kind(folder, program, requirepass="hunter2", **tls, **durable, **settings)
+    return Server(folder, program, requirepass="hunter2", **tls, **DURABLE, **settings)
 
 
 @pytest.fixture(scope="module")
@@ -95,19 +94,43 @@ async def test_it_may_be_a_cluster_too_and_may_restart(tmp_path, redis_7):
             assert (await models.update("m", rows(3, ids=True))).n == 3
 
 
-async def test_a_sentinel_may_name_it(server, tmp_path, redis_7):
-    with secured(tmp_path, redis_7, Sentinel) as sentinel:
-        sentinel.monitor(server.settings["tls_port"])
-        both = tmp_path / "both.pem"
-        both.write_bytes(
-            b"".join((one.folder / "ca.pem").read_bytes() for one in (server, sentinel))
-        )
-        host = f"127.0.0.1:{sentinel.settings['tls_port']}"
-        url = f"rediss+sentinel://:hunter2@{host}/{MASTER}/2"
-        async with open_worker(f"{url}?ssl_ca_certs={both}") as models:
-            assert (await models.update("m", rows(2))).n == 2
-        with pytest.raises(Unavailable, match="certificate"):
+async def test_sentinels_set_up_for_tls_as_the_manual_says_are_followed(tmp_path, redis_7):
+    """Every certificate is for a name, and not for an address. Clients must show one too."""
+    authority, ca, pem = trustme.CA(), tmp_path / "ca.pem", tmp_path / "all.pem"
+    authority.cert_pem.write_to_path(ca)
+    authority.issue_cert("localhost").private_key_and_cert_chain_pem.write_to_path(pem)
+    ports = {name: free_port() for name in ("first", "second", "sentinel")}
+
+    def with_tls(name, kind=Server, **settings):
+        files = {"tls_cert_file": pem, "tls_key_file": pem, "tls_ca_cert_file": ca}
+        files |= {"tls_port": ports[name], "tls_replication": "yes"}
+        return kind(tmp_path / name, redis_7, **files, **settings)
+
+    named = {"replica_announce_ip": "localhost", "repl_diskless_sync_delay": 0}
+    address = f"rediss+sentinel://localhost:{ports['sentinel']}/{MASTER}?ssl_ca_certs={ca}"
+    url = f"{address}&ssl_certfile={pem}&ssl_keyfile={pem}"
+    with (
+        with_tls("first", **named) as first,
+        with_tls("second", replicaof=f"localhost {ports['first']}", **named) as second,
+        with_tls("sentinel", Sentinel) as sentinel,
+    ):
+        await eventually(second.is_in_step)
+        sentinel.monitor(ports["first"])
+        with pytest.raises(Unavailable, match="announce-hostnames"):
             await check_server(url)
+        with pytest.raises(Unavailable, match="cannot be reached"):
+            await check_server(address)
+
+        sentinel.tell("REMOVE", MASTER)
+        for setting in ("resolve-hostnames", "announce-hostnames"):
+            sentinel.tell("CONFIG", "SET", setting, "yes")
+        sentinel.monitor(ports["first"], host="localhost")
+        async with open_worker(url, wait_replicas=1) as models:
+            await models.update("m", rows(2))
+            await eventually(lambda: sentinel.can_fail_over(0))
+            first.kill()
+            await eventually(lambda: sentinel.named_port() == ports["second"])
+            assert (await models.describe("m"))["n"] == 2
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from chaintree.errors import Unavailable
-from chaintree.store.address import FORMS, SENTINEL_FORM, Endpoint, parse_address
+from chaintree.store.address import FORMS, SENTINEL_FORM, Endpoint, as_we_read_it, parse_address
 from chaintree.store.failures import FAILURES
 from chaintree.store.sentinel import Sentinels
 
@@ -29,7 +29,7 @@ _TIMEOUTS = ("socket_timeout", "socket_connect_timeout")
 class Servers:
     def __init__(self, url: str, timeout: float) -> None:
         self.client: Client | None = None  # until `connect`, and again after a Sentinel's failover
-        self._url = url
+        self._url = as_we_read_it(url)
         self._node_timeout = timeout * NODE_SHARE_OF_TIMEOUT
         self._options: dict[str, Any] = {
             "protocol": 2,
@@ -51,7 +51,7 @@ class Servers:
         self._sentinels = None
         if sentinels:
             options = self._options | self._address
-            self._sentinels = Sentinels(sentinels, options, self._node_timeout, self._leave)
+            self._sentinels = Sentinels(sentinels, options, self._node_timeout, self._leave, self._is_primary)
             self._options["redis_connect_func"] = _connect_to_primary
 
     async def close(self) -> None:
@@ -102,6 +102,14 @@ class Servers:
         """Commands that wait on a replaced primary fail at once, and go to its successor."""
         self.client = None
         await _disconnect(self.node(*replaced), inuse_connections=True)
+
+    async def _is_primary(self, endpoint: Endpoint) -> bool:
+        try:
+            async with asyncio.timeout(self._node_timeout):
+                await check_primary(self.node(*endpoint))
+        except FAILURES:
+            return False
+        return True
 
     async def _search_from_seed(self, known: RedisCluster) -> None:
         """A cluster's client asks only the nodes that it knows, and all may have moved.
