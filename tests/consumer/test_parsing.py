@@ -1,7 +1,10 @@
 import math
 
+import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from redis.connection import Encoder
 
 from chaintree.consumer.parsing import dead_letter, parse_entry
 from chaintree.errors import InvalidInput
@@ -25,4 +28,46 @@ def test_any_entry_gives_an_observation_or_a_dead_letter_with_one_reason(changes
         assert letter[::2].count(b"reason") == 1
         assert letter[1].decode().isprintable()
     else:
-        assert math.isfinite(observation.y)
+        assert observation.y is None or math.isfinite(observation.y)
+
+
+def parsed(**fields):
+    """Of an entry as redis-py would send it."""
+    encode = Encoder("utf-8", "strict", False).encode
+    fields = {"model": "m", "x": 1, "y": 2} | fields
+    entry = InputEntry(EntryId(1, 0), [encode(part) for pair in fields.items() for part in pair])
+    return parse_entry(entry, max_bytes=1000)[1]
+
+
+@pytest.mark.parametrize(
+    ("sent", "number"),
+    [
+        (np.float64(1.5), 1.5),
+        (np.float64(2e-7), 2e-7),
+        (np.float64(3e20), 3e20),
+        (repr(np.float32(0.25)), 0.25),
+        (repr(np.longdouble(0.5)), 0.5),
+        (repr(np.uint8(7)), 7),
+        (repr(np.int64(12)), 12),
+    ],
+)
+def test_a_numpy_number_is_a_number(sent, number):
+    row = parsed(x=sent, y=sent, weight=sent, reference=sent)
+    assert (row.x, row.y, row.weight, row.reference) == ({"0": number}, number, number, number)
+
+
+@pytest.mark.parametrize("sent", ["null", math.nan, np.float64("nan")])
+def test_a_label_may_be_unknown(sent):
+    assert parsed(y=sent).y is None
+
+
+@pytest.mark.parametrize("sent", ["", "1_0", "np.float64(1_0)", "np.str_('1')", np.float64("inf")])
+def test_a_label_that_is_no_number_is_refused(sent):
+    with pytest.raises(InvalidInput, match=r"^y: "):
+        parsed(y=sent)
+
+
+@pytest.mark.parametrize("first", [2**53, 2**63, 10**25, -(2**63)])
+def test_long_ids_stay_apart(first):
+    ids = range(first, first + 3)
+    assert [parsed(x=f'{{"item": {id}}}').x["item"] for id in ids] == list(map(str, ids))

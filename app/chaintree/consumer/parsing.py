@@ -1,10 +1,12 @@
 """From a stream's entry to an observation, or to a dead letter."""
 
+import math
+import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-import orjson
+from pydantic_core import from_json
 
 from chaintree.errors import InvalidInput, TooLarge
 from chaintree.learn.observation import Observation, check_name, shown, validated
@@ -15,12 +17,40 @@ LETTER_FIELDS = 16
 LETTER_BYTES = 16 * 1024
 _UNDERSCORE = ord("_")  # as a number, it is found several times as fast
 _LETTERS_OWN = (b"reason", b"entry", b"truncated")
+# redis-py sends a float's repr, which for a number of NumPy 2 names its type.
+_NUMPY_NUMBER = re.compile(
+    rb"(?:np|numpy)\.(?:float\d*|u?int\d*|(?:long)?double)\('?([\w.+-]+)'?\)", re.ASCII
+)
+_BOOLEANS = {b"np.True_": 1.0, b"np.False_": 0.0}
 
 
 def _number(raw: bytes) -> float:
-    if _UNDERSCORE in raw:  # Python alone reads 1_000 as a number
-        raise ValueError
-    return float(raw)
+    try:
+        if _UNDERSCORE not in raw:  # Python alone reads 1_000 as a number
+            return float(raw)
+    except ValueError:
+        pass
+    if found := _NUMPY_NUMBER.fullmatch(raw):
+        return _number(found[1])
+    if raw in _BOOLEANS:
+        return _BOOLEANS[raw]
+    raise ValueError
+
+
+def _label(raw: bytes) -> float | None:
+    """redis-py sends no None, and a table's missing value as nan."""
+    if raw == b"null":
+        return None
+    return None if math.isnan(number := _number(raw)) else number
+
+
+def _features(raw: bytes) -> object:
+    try:
+        return from_json(raw, allow_inf_nan=False)  # which keeps every digit of a long id
+    except ValueError:
+        if _NUMPY_NUMBER.fullmatch(raw):
+            return _number(raw)
+        raise
 
 
 class _Field(NamedTuple):
@@ -36,8 +66,8 @@ def _text(name: str) -> _Field:
 _FIELDS = {
     b"model": _text("model"),
     b"id": _text("id"),
-    b"x": _Field("x", orjson.loads, 'JSON, such as {"temp": 21.5}'),
-    b"y": _Field("y", _number, "a number, such as 130 or -2.5"),
+    b"x": _Field("x", _features, 'JSON, such as {"temp": 21.5}'),
+    b"y": _Field("y", _label, "a number, such as 130 or -2.5"),
     b"weight": _Field("weight", _number, "a number above 0, such as 3 or 0.5"),
     b"reference": _Field("reference", _number, "a number, such as 130 or -2.5"),
 }
