@@ -92,6 +92,15 @@ def test_a_refusal_says_what_is_wrong():
         archive.loads(archive.dumps(snapshot()), max_bytes=100)
 
 
+def test_a_manifest_is_bounded_by_its_values_and_not_by_the_length_of_its_names(monkeypatch):
+    monkeypatch.setattr(archive, "MAX_MANIFEST_VALUES", 100)
+    header = {"keys": ['店,[{:"\\' * 200] * 50}
+    assert archive.loads(archive.dumps(Snapshot(header, {}))).header == header
+    assert archive.loads(sealed({"header": header, "arrays": []})).header == header
+    with pytest.raises(TooLarge, match="limit of 100 values"):
+        archive.loads(archive.dumps(Snapshot({"keys": [""] * 101}, {})))
+
+
 def test_a_file_made_by_hand_is_read():
     data = sealed(holding(["a", "<f8", [1]]), struct.pack("<d", 2.5))
     assert archive.loads(data).arrays["a"].tolist() == [2.5]

@@ -165,7 +165,7 @@ async def test_a_loader_never_sees_two_checkpoints_mixed(worker, redis, monkeypa
     header = await lifecycle.read_header(reader.connection, "m")
     await models.update("m", rows(100, seed=1))
     second = await Writer(models).stage()
-    reading = asyncio.create_task(read_pieces(reader.connection, "m", header))
+    reading = asyncio.create_task(read_pieces(reader.connection, "m", header, {}))
     await reader.ping()
     await second.commit()
     assert not reading.done()
@@ -173,7 +173,7 @@ async def test_a_loader_never_sees_two_checkpoints_mixed(worker, redis, monkeypa
     await models.update("m", rows(1, seed=2))
     await checkpoint(models)
     with pytest.raises(Stale):
-        await read_pieces(reader.connection, "m", header)
+        await read_pieces(reader.connection, "m", header, {})
     assert redis.pttl(key("old:state")) > 0 < redis.pttl(key("old:nodes"))
 
 

@@ -8,6 +8,7 @@ import pytest
 from chaintree.errors import InvalidInput, NotFound, Unavailable
 from chaintree.learn.observation import Observation, Query
 from chaintree.learn.spec import Spec
+from chaintree.service.results import Updated
 from chaintree.store import entries, ids, journal
 from tests.support.service import key, probe, reference, rows
 from tests.support.waiting import eventually
@@ -37,7 +38,7 @@ async def waiting(models):
 async def test_a_repeated_id_is_learned_once(models):
     first, second = rows(2, ids=True)
     await models.update("m", [first])
-    assert await models.update("m", [first]) == (1, [None], 1)
+    assert await models.update("m", [first]) == Updated(1, [None], 1)
     mixed = await models.update("m", [first, second, second])
     assert (mixed.n, mixed.duplicates) == (2, 2)
     assert [prediction is None for prediction in mixed.predictions] == [True, False, True]
@@ -110,7 +111,7 @@ async def test_nothing_makes_a_learned_id_wait_again(models, redis, update):
     await serve(models, "p")
     assert await waiting(models) == 0
     assert redis.hget(key("model"), "waiting_bytes") == b"0"
-    assert await models.update("m", [label("p")]) == (1, [None], 1)
+    assert await models.update("m", [label("p")]) == Updated(1, [None], 1)
 
 
 async def test_an_expired_id_names_label_ttl(models):

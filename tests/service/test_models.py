@@ -9,6 +9,7 @@ from chaintree.learn.model import Model
 from chaintree.learn.observation import Entry, Observation, Query
 from chaintree.learn.spec import Spec
 from chaintree.service import replica
+from chaintree.service.results import Predicted, Updated
 from tests.support.service import (
     NEVER,
     PROBES,
@@ -26,7 +27,7 @@ async def test_a_batch_equals_its_rows_sent_one_by_one(models):
     data = rows(300)
     together = await models.update("batch", data)
     singly = [(await models.update("single", [row])).predictions[0] for row in data]
-    assert together == (300, singly, 0)
+    assert together == Updated(300, singly, 0)
     assert await probe(models, "batch") == await probe(models, "single") == reference(data)
 
 
@@ -79,7 +80,7 @@ async def test_a_worker_far_behind_catches_up_over_several_pages(worker):
 async def test_create_says_whether_the_model_is_new(models):
     assert await models.create("m", Spec(loss="logistic")) is True
     assert await models.create("m", Spec(loss="logistic")) is False
-    assert await models.predict("m", PROBES[:1]) == (0, [0.5], None)
+    assert await models.predict("m", PROBES[:1]) == Predicted(0, [0.5], None)
     with pytest.raises(Conflict, match="differs in loss"):
         await models.create("m", Spec())
 
@@ -98,7 +99,7 @@ async def test_an_unknown_model_says_how_to_create_it(models, redis):
 
 async def test_an_empty_batch_answers_n(models):
     await models.update("m", rows(3))
-    assert await models.update("m", []) == (3, [], 0)
+    assert await models.update("m", []) == Updated(3, [], 0)
 
 
 async def test_metrics_are_the_same_from_every_worker(worker):

@@ -7,6 +7,7 @@ import pytest
 from chaintree.errors import Conflict, NotFound, Unavailable
 from chaintree.learn.observation import Query
 from chaintree.learn.spec import Spec
+from chaintree.service.results import Updated
 from tests.support.proxy import Proxy
 from tests.support.servers import DURABLE, Server
 from tests.support.service import checkpoint, key, open_worker, probe, reference, rows
@@ -39,7 +40,7 @@ async def test_an_append_whose_reply_is_lost_is_learned_once(valkey, worker, ids
         async with open_worker(f"redis://127.0.0.1:{proxy.port}") as models:
             await models.update("m", data[:5])
             dropped = proxy.drop_reply_to([b'[[{"a"'])
-            assert await models.update("m", data[5:]) == (10, expected[5:], 0)
+            assert await models.update("m", data[5:]) == Updated(10, expected[5:], 0)
             assert dropped.done()
     assert await probe(await worker()) == reference(data)
 
@@ -133,7 +134,7 @@ async def test_wait_replicas_acknowledges_only_what_a_replica_has(replicated):
             with pytest.raises(Unavailable, match="0 of the 1 Redis replicas"):
                 await models.update("m", data[2:])
         replica.resume()
-        assert await models.update("m", data[2:]) == (3, [None], 1)
+        assert await models.update("m", data[2:]) == Updated(3, [None], 1)
 
 
 async def test_a_retry_that_finds_its_write_there_still_waits_for_the_replicas(replicated):

@@ -48,6 +48,10 @@ class Server:
         wait_until(self._answers, "the server to answer")
         return self
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def kill(self):
         """As `kill -9` does."""
         self.client.close()

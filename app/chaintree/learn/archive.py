@@ -15,6 +15,7 @@ Snapshot(header={'n': 3}, arrays={'theta': array([0., 1., 2.])})
 
 import json
 import math
+import re
 import struct
 import zlib
 from functools import cache
@@ -29,12 +30,14 @@ from chaintree.learn.snapshot import FORMAT_VERSION, Arrays, Snapshot
 # As in PNG, these bytes show up a transfer that changed line ends or dropped the eighth bit.
 SIGNATURE = b"\x89chaintree\r\n"
 MAX_BYTES = 2**32
-# Parsed JSON is many times its text's size. This is room for a thousand features' categories.
-MAX_MANIFEST_BYTES = 2**27
+# A parsed value costs tens of bytes however short its text, so it is values that are bounded, and
+# not the length of names. This is room for the most series that a spec may ask for.
+MAX_MANIFEST_VALUES = 2**26
 
 _PREAMBLE = struct.Struct(f"<{len(SIGNATURE)}sIQQ")
 _CHECKSUM = struct.Struct("<I")
 _ALIGNMENT = 8
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 # Plain numbers only: an array of objects would be a list of addresses.
 _SCALARS = frozenset(np.dtype(code).newbyteorder("<").str for code in "?bBhHiIqQefd")
 
@@ -44,7 +47,9 @@ def dumps(snapshot: Snapshot) -> bytes:
     arrays = sorted(snapshot.arrays.items())
     listed = [[name, _describe(array.dtype), array.shape] for name, array in arrays]
     contents = {"header": snapshot.header, "arrays": listed}
-    manifest = json.dumps(contents, separators=(",", ":"), allow_nan=False).encode()
+    manifest = json.dumps(
+        contents, separators=(",", ":"), allow_nan=False, ensure_ascii=False
+    ).encode(errors="surrogatepass")
     parts: list[Any] = []
     for part in (manifest, *(_bytes_of(array) for _, array in arrays)):
         parts += [part, bytes(-len(part) % _ALIGNMENT)]
@@ -61,13 +66,12 @@ def loads(data: bytes, max_bytes: int = MAX_BYTES) -> Snapshot:
     if len(data) > max_bytes:
         raise TooLarge(f"the model's file is over the limit of {max_bytes:,} bytes")
     manifest_length = _check_envelope(data)
-    if manifest_length > MAX_MANIFEST_BYTES:
-        raise TooLarge(f"the model's manifest is over the limit of {MAX_MANIFEST_BYTES:,} bytes")
     body = memoryview(data)[_PREAMBLE.size : -_CHECKSUM.size]
+    if _has_too_many_values(body[:manifest_length]):
+        raise TooLarge(f"the model's manifest is over the limit of {MAX_MANIFEST_VALUES:,} values")
     try:
-        contents = json.loads(
-            bytes(body[:manifest_length]), parse_float=_finite, parse_constant=_finite
-        )
+        manifest = str(body[:manifest_length], errors="surrogatepass")
+        contents = json.loads(manifest, parse_float=_finite, parse_constant=_finite)
         if not isinstance(contents["header"], dict):
             raise TypeError("the header is not an object")
         arrays = _read_arrays(contents["arrays"], body[_padded(manifest_length) :])
@@ -95,6 +99,14 @@ def _check_envelope(data: bytes) -> int:
             f"{FORMAT_VERSION}: upgrade chaintree"
         )
     return int(manifest_length)
+
+
+def _has_too_many_values(manifest: memoryview) -> bool:
+    if len(manifest) <= MAX_MANIFEST_VALUES:
+        return False
+    # Each value follows one of these marks.
+    structure = _STRING.sub(b"", manifest)
+    return sum(map(structure.count, b",:[{")) > MAX_MANIFEST_VALUES
 
 
 def _read_arrays(listed: Any, body: memoryview) -> Arrays:

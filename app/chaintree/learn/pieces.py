@@ -1,5 +1,6 @@
 """A snapshot as a store wants it: nodes by path, series by key, and one blob for the rest."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -25,7 +26,7 @@ _HOMES = ".homes"
 class Pieces(NamedTuple):
     state: bytes
     nodes: dict[str, bytes]  # a path, and the records of the nodes at it or just below it
-    series: dict[str, bytes] = {}  # noqa: RUF012  (a forecaster's, by key; never changed in place)
+    series: Mapping[str, bytes] = {}  # a forecaster's, by key
 
 
 def to_pieces(snapshot: Snapshot) -> Pieces:
@@ -98,6 +99,6 @@ def _cut(records: np.ndarray, home: np.ndarray, parts: int) -> list[bytes]:
     return [packed[start:end] for start, end in pairwise([0, *ends.tolist()])]
 
 
-def _checksum(nodes: dict[str, bytes]) -> int:
+def _checksum(fields: Mapping[str, bytes]) -> int:
     """A sum, as a store gives the fields back in any order."""
-    return sum(crc32(value, crc32(path.encode())) for path, value in nodes.items())
+    return sum(crc32(value, crc32(name.encode(errors="replace"))) for name, value in fields.items())

@@ -12,6 +12,7 @@ from chaintree.service.settings import MEGABYTE, ServiceSettings
 from chaintree.store.catalog import Catalog
 from chaintree.store.connection import Connection
 from chaintree.store.journal import Bounds, Journal
+from chaintree.store.waiting import WaitingRows
 
 # In a cluster the catalog's node may be away while a model's is not, and must not hold it up.
 CATALOG_PATIENCE = 0.25
@@ -41,6 +42,7 @@ class Backend:
             round(settings.max_waiting_mb * MEGABYTE),
         )
         self.journal = Journal(self.connection, bounds)
+        self.waiting = WaitingRows(self.connection, self.journal)
         # One scheduling covers this many seconds of writes. The maintenance comes a little
         # after the writer should itself have checkpointed the last of them.
         self._covered = settings.checkpoint_seconds / 2

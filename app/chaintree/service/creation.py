@@ -4,17 +4,15 @@ import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
 
-from chaintree.errors import ChaintreeError, Conflict, TooLarge, Unavailable
-from chaintree.learn import archive
-from chaintree.learn.limits import Limits
+from chaintree.errors import ChaintreeError, Conflict, Unavailable
 from chaintree.learn.model import Model
 from chaintree.learn.observation import Observation
-from chaintree.learn.pieces import Pieces, to_pieces
 from chaintree.learn.spec import Spec
 from chaintree.service import refusals
 from chaintree.service.backend import Backend
 from chaintree.service.jobs import Update, settle
 from chaintree.service.replica import stored_spec
+from chaintree.service.transfer import imported
 from chaintree.service.updating import validate
 from chaintree.store import lifecycle
 from chaintree.store.checkpoints import already_exists, checkpoint_writer
@@ -52,7 +50,8 @@ async def create_for(backend: Backend, name: str, jobs: Sequence[Update]) -> Non
         try:
             model = Model(Spec())
             await validate(model, job.observations, backend.limits.max_features)
-            if labels := _unmatched_labels(job.observations):
+            labels = _unmatched_labels(job.observations)
+            if labels and (not job.skips_unknown or len(labels) == len(job.observations)):
                 raise refusals.unknown_ids(model, job.observations, labels, missing=name)
             await _make(backend, name, model, job.move)
             return
@@ -64,14 +63,15 @@ async def create_for(backend: Backend, name: str, jobs: Sequence[Update]) -> Non
 
 
 async def restore(backend: Backend, name: str, data: bytes, replace: bool) -> bool:
-    pieces, header = await asyncio.to_thread(_imported, data, backend.limits)
+    bounds = backend.journal.bounds
+    pieces, header, ids = await asyncio.to_thread(imported, data, backend.limits, bounds)
     if not replace and await lifecycle.exists_durably(backend.connection, name):
         raise already_exists(name)
     await backend.catalog.register(name, backend.settings.max_models)
     lease = backend.settings.checkpoint_lease_seconds
     try:
         async with checkpoint_writer(backend.connection, name, lease, "import") as writer:
-            is_new = await writer.install(pieces, header, replace)
+            is_new = await writer.install(pieces, header, ids, replace)
     except Stale:
         raise Unavailable("the import was interrupted, and changed nothing") from None
     await _register_again(backend, name)
@@ -92,7 +92,8 @@ async def delete(backend: Backend, name: str) -> None:
 
 async def _make(backend: Backend, name: str, model: Model, move: Move | None = None) -> bool:
     await backend.catalog.register(name, backend.settings.max_models)
-    is_made = await lifecycle.create(backend.connection, name, _header_of(model), move)
+    header = NewHeader.of(model.spec, model.summary(), model.feature_names)
+    is_made = await lifecycle.create(backend.connection, name, header, move)
     await _register_again(backend, name)
     return is_made
 
@@ -118,17 +119,3 @@ def _unmatched_labels(observations: Sequence[Observation]) -> list[int]:
         elif observation.id not in ids:
             labels.append(row)
     return labels
-
-
-def _header_of(model: Model) -> NewHeader:
-    return NewHeader.of(model.spec, model.summary(), model.feature_names)
-
-
-def _imported(data: bytes, limits: Limits) -> tuple[Pieces, NewHeader]:
-    model = Model.restore(archive.loads(data))
-    limits.check_spec(model.spec)
-    if model.nodes > limits.max_nodes:
-        raise TooLarge(f"the model has more than the limit of {limits.max_nodes:,} nodes")
-    if fault := limits.fault_in(dict.fromkeys(model.feature_names), None):
-        raise TooLarge("the model's features" + fault.removeprefix("x"))
-    return to_pieces(model.snapshot()), _header_of(model)

@@ -20,6 +20,7 @@ class Update:
     observations: Sequence[Observation]
     batch: Batch
     move: Move | None
+    skips_unknown: bool = False
 
 
 @dataclass(slots=True)
@@ -27,6 +28,8 @@ class Predict:
     answer: asyncio.Future[Predicted]
     queries: Sequence[Query]
     coverage: float | None
+    quantiles: tuple[float, ...] = ()
+    explain: bool = False
 
 
 @dataclass(slots=True)

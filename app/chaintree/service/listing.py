@@ -42,7 +42,7 @@ async def gauges(backend: Backend, limit: int) -> list[Gauges]:
             Gauges(
                 _listed(name, each),
                 entries,
-                each.n - each.checkpoint_n,
+                each.journal_rows,
                 waiting,
                 each.lost_writes,
                 each.overdue_rows,
@@ -78,7 +78,9 @@ def _listed(name: str, found: StoredSummary) -> Listed:
     listed = cast(Listed, {"name": name, **_blank(), **(found.summary or {}), "n": found.n})
     if found.problem:
         listed["problem"] = found.problem
-    listed["status"] = status_of(listed, time.time(), found.problem)
+    if found.checkpoint_fault:
+        listed["checkpoint_fault"] = found.checkpoint_fault
+    listed["status"] = status_of(listed, time.time(), found.problem, found.checkpoint_fault)
     return listed
 
 

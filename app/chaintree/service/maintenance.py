@@ -93,12 +93,12 @@ class Maintenance:
         try:
             await self._backend.journal.complete_index(name)
             n, saved, is_being_written, wait = await lifecycle.clean_up(connection, name)
-            checkpoint = await self._checkpointer.is_checkpoint_next(saved, n)
+            checkpoint = await self._checkpointer.is_checkpoint_next(name, saved, n)
             if checkpoint or saved.needs_summary(n):
                 if not is_being_written:
                     await self._checkpointer.save(name, checkpoint)
             elif saved.needs_checkpoint(n):
-                # It is left to the earlier version. A fixed wait could always fall to us again.
+                # It is put off, or left to the earlier version, which a fixed wait could starve.
                 wait = random.uniform(1, TICKS_IN_A_PERIOD / 2) * self._tick
                 await catalog.finish(due, exists=True, wait=wait)
             else:

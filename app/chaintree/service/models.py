@@ -7,12 +7,12 @@ from contextlib import asynccontextmanager
 from typing import Self, TypeVar
 
 from chaintree.errors import InvalidInput
-from chaintree.learn import archive
 from chaintree.learn.forecast_query import ForecastQuery, KnownRow
 from chaintree.learn.observation import Observation, Query, check_name
 from chaintree.learn.reports import Curve, Metrics, Outcome, SeriesOrder, SeriesPage
+from chaintree.learn.served import served_prediction
 from chaintree.learn.spec import Spec
-from chaintree.service import creation, forecasting, listing, refusals
+from chaintree.service import creation, forecasting, listing, refusals, transfer
 from chaintree.service.admission import Admission
 from chaintree.service.backend import Backend
 from chaintree.service.jobs import Predict, Update
@@ -21,7 +21,15 @@ from chaintree.service.pacing import in_slices, quick_switching
 from chaintree.service.queues import Queues
 from chaintree.service.ranking import Ranking
 from chaintree.service.replica import Replica
-from chaintree.service.results import Description, Forecasted, Gauges, Page, Predicted, Updated
+from chaintree.service.results import (
+    Description,
+    Forecasted,
+    Gauges,
+    Page,
+    Predicted,
+    Served,
+    Updated,
+)
 from chaintree.service.settings import ServiceSettings
 from chaintree.service.status import status_of
 from chaintree.store.entries import Batch
@@ -61,25 +69,50 @@ class Models:
             await backend.connection.close()
 
     async def update(
-        self, name: str, observations: Sequence[Observation], move: Move | None = None
+        self,
+        name: str,
+        observations: Sequence[Observation],
+        move: Move | None = None,
+        skip_unknown: bool = False,
     ) -> Updated:
-        """Learn all the rows or none. A stream's mark is moved in the same step."""
+        """Learn all the rows or none. A stream's mark is moved in the same step.
+
+        With `skip_unknown`, labels that no prediction waits for are left out instead.
+        """
         with self._admission.of(len(observations)):
             await self._check(observations)
             batch = Batch()
             await in_slices(observations, batch.add, self.slice_length)
-            job = Update(self._loop.create_future(), observations, batch, move)
+            job = Update(self._loop.create_future(), observations, batch, move, skip_unknown)
             self.queues.submit(check_name(name), job)
             return await job.answer
 
     async def predict(
-        self, name: str, queries: Sequence[Query], coverage: float | None = None
+        self,
+        name: str,
+        queries: Sequence[Query],
+        coverage: float | None = None,
+        quantiles: tuple[float, ...] = (),
+        explain: bool = False,
     ) -> Predicted:
         with self._admission.of(len(queries)):
             await self._check(queries)
-            job = Predict(self._loop.create_future(), queries, coverage)
+            job = Predict(self._loop.create_future(), queries, coverage, quantiles, explain)
             self.queues.submit(check_name(name), job)
             return await job.answer
+
+    async def served(self, name: str, id: str) -> Served:
+        """What was predicted under an id that still waits for its label."""
+
+        async def read(replica: Replica) -> Served:
+            row = (await self._backend.waiting.under(replica.cursor, [id])).get(id)
+            if row is None:
+                raise refusals.not_waiting(replica.model, id)
+            prediction = served_prediction(row.served)
+            return Served(id=id, x=row.x, prediction=prediction, interval=row.interval)
+
+        with self._admission.of():
+            return await self.queues.read(check_name(name), read)
 
     async def forecast(
         self,
@@ -123,17 +156,20 @@ class Models:
         with self._admission.of():
             return await creation.restore(self._backend, check_name(name), data, replace)
 
-    async def export(self, name: str) -> bytes:
+    async def export(self, name: str, ids: bool = False) -> bytes:
+        """With `ids`, the file also holds the learned ids and the rows that wait for a label."""
+
         # All within the model's turn, so that many exports do not pile up their copies.
         async def dump(replica: Replica) -> bytes:
-            return await asyncio.to_thread(lambda: archive.dumps(replica.model.snapshot()))
+            return await transfer.export(self._backend, replica, ids)
 
         with self._admission.of():
             return await self.queues.read(check_name(name), dump)
 
     async def describe(self, name: str) -> Description:
         def read(replica: Replica) -> Description:
-            return {
+            summary, fault = replica.report("summary", replica.model.summary), replica.saved.fault
+            description: Description = {
                 "name": name,
                 "n": replica.model.n,
                 "spec": replica.model.spec,
@@ -143,8 +179,13 @@ class Models:
                 "nodes": replica.model.nodes,
                 "labels_waiting": replica.labels_waiting,
                 "lost_writes": replica.lost_writes,
-                "status": status_of(replica.report("summary", replica.model.summary), time.time()),
+                "status": status_of(summary, time.time(), None, fault or None),
             }
+            if fault:
+                description["checkpoint_fault"] = fault
+            if afresh := summary.get("started_afresh"):
+                description["started_afresh"] = afresh
+            return description
 
         return await self._read(name, read)
 

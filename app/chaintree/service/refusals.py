@@ -32,11 +32,7 @@ def unknown_ids(
     model: Model, observations: Sequence[Observation], rows: list[int], missing: str = ""
 ) -> ChaintreeError:
     """`missing` is the model's name, if it does not exist."""
-    ttl = model.spec.label_ttl
-    why = (
-        f"It was never sent to /predict, or waited longer than label_ttl ({ttl:,.10g} seconds), "
-        "or gave way to newer rows. Send x with it"
-    )
+    why = f"{_why_none_waits(model)}. Send x with it"
     if missing:
         why = f"There is no model named {missing}, so label_ttl is not the cause. Send x with it"
     reasons = {
@@ -44,6 +40,20 @@ def unknown_ids(
         for row in rows
     }
     return of_rows(NotFound, reasons, len(observations))
+
+
+def not_waiting(model: Model, id: str) -> NotFound:
+    return NotFound(
+        f"id: no prediction waits under '{shown(id)}'. {_why_none_waits(model)}, "
+        "or its label has come"
+    )
+
+
+def _why_none_waits(model: Model) -> str:
+    return (
+        "It was never sent to /predict, or waited longer than label_ttl "
+        f"({model.spec.label_ttl:,.10g} seconds), or gave way to newer rows"
+    )
 
 
 def too_wide(rows: Sequence[int], max_features: int, size: int) -> ChaintreeError:

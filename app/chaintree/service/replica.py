@@ -18,6 +18,7 @@ from chaintree.learn.spec import Spec
 from chaintree.service import heap
 from chaintree.service.backend import Backend
 from chaintree.service.pacing import Slicer, give_way
+from chaintree.service.spool import Spool
 from chaintree.store import lifecycle
 from chaintree.store.checkpoints import read_pieces
 from chaintree.store.entries import Position, Record, origin
@@ -49,7 +50,8 @@ class Replica:
         self.model = model
         self.cursor = Cursor(name, header.generation, header.base, header.position)
         self.labels_waiting = self.lost_writes = 0
-        self.saved = Saved(model.n, model.n + 1, model.n, is_outdated=False)  # until it catches up
+        n = header.position.n
+        self.saved = Saved(n, n + 1, n, is_outdated=False)  # until it catches up
         self.changed_at = self.unsaved_since = time.monotonic()
         self._scheduled_at = -math.inf
         self.predicting = Slicer(backend.slice_length)
@@ -77,7 +79,7 @@ class Replica:
         spec = stored_spec(name, header)
         if header.checkpoint:
             async with backend.loading:
-                pieces = await read_pieces(connection, name, header)
+                pieces = await read_pieces(connection, name, header, Spool())
                 model = await asyncio.to_thread(_restored, name, pieces)
                 del pieces
                 await heap.release_after(model.nbytes)
@@ -87,7 +89,7 @@ class Replica:
                 model = Model.restore(as_made_by_format_1(model.snapshot()))
         else:
             raise damaged(name, "its header has been altered")
-        if (model.spec, model.n) != (spec, header.position.n):
+        if (model.spec, model.n) != (spec, header.position.n - header.forgets):
             raise damaged(name, "its checkpoint does not match its header")
         replica = cls(name, header, model, backend)
         try:
@@ -174,7 +176,9 @@ class Replica:
             if not more:
                 raise Diverged
             records += more
-        if end != tail.head and all(record.end != tail.head for record in records):
+        while records and records[-1].end.n > tail.head.n:
+            records.pop()
+        if not records or records[-1].end != tail.head:
             raise Diverged
         return records
 

@@ -1,9 +1,11 @@
 """What the service answers."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, NotRequired
 
 from typing_extensions import TypedDict
 
+from chaintree.learn.notices import AnswerNotice
 from chaintree.learn.observation import Row
 from chaintree.learn.reports import FeatureReport, Notice, SeriesForecast, Summary
 from chaintree.learn.spec import Spec
@@ -16,12 +18,32 @@ class Updated(NamedTuple):
     n: int
     predictions: list[float | None]  # None where it can no longer be known, as for a duplicate
     duplicates: int
+    unknown: Sequence[int] = ()  # the places of the labels that were skipped
+
+
+class Forgotten(NamedTuple):
+    """The counts are None if the worker had to load the model again before it could tell."""
+
+    n: int
+    series: int | None
+    values: int | None
+
+
+class Served(TypedDict):
+    id: str
+    x: Row
+    prediction: float
+    interval: Interval  # None unless a coverage was asked for
 
 
 class Predicted(NamedTuple):
     n: int
     predictions: list[float]
     intervals: list[Interval] | None  # None unless a coverage was asked for
+    quantiles: list[dict[str, float | None]] | None = None
+    baseline: list[float] | None = None
+    effects: list[dict[str, float]] | None = None
+    notices: Sequence[AnswerNotice] = ()
 
 
 class Forecasted(NamedTuple):
@@ -42,6 +64,8 @@ class Description(TypedDict):
     labels_waiting: int
     lost_writes: int  # how often a worker has found that Redis lost rows that it had acknowledged
     status: Status
+    checkpoint_fault: NotRequired[str]  # why its last checkpoint was not written
+    started_afresh: NotRequired[list[str]]  # the parts that were beyond repair when it was opened
 
 
 class Listed(Summary):
@@ -50,6 +74,7 @@ class Listed(Summary):
     name: str
     status: Status
     problem: NotRequired[str]  # why the model cannot be served; its figures are then blank
+    checkpoint_fault: NotRequired[str]
 
 
 class Page(TypedDict):

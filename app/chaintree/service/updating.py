@@ -25,7 +25,7 @@ async def validate(
 
     def check(rows: Sequence[int]) -> None:
         for row in rows:
-            if fault := _fault_in(model, observations[row]):
+            if fault := model.observation_fault(observations[row]):
                 reasons[row] = fault
         if len(features) <= max_features:
             features.update(model.new_features([observations[row].x or {} for row in rows]))
@@ -39,12 +39,6 @@ async def validate(
     return features
 
 
-def _fault_in(model: Model, observation: Observation) -> str | None:
-    """A late label has no x here: its row was checked when it was predicted."""
-    x = observation.x
-    return model.label_fault(observation.y) or (None if x is None else model.row_fault(x, True))
-
-
 async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> None:
     """Answer the jobs, and leave the replica up to date."""
     sent, requests, refused = [], [], []
@@ -55,7 +49,7 @@ async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> 
             refused.append((job, error))
         else:
             sent.append(job)
-            requests.append(Request(job.batch, features, job.move))
+            requests.append(Request(job.batch, features, job.move, job.skips_unknown))
     if sent:
         await _append(backend, replica, sent, requests)
     else:
@@ -87,25 +81,29 @@ async def _answer(
     receipt: Receipt,
     predictions: Sequence[float | None],
 ) -> None:
-    n, first, made = receipt.start, 0, iter(predictions)
+    n, first, made = receipt.start - receipt.forgets, 0, iter(predictions)
     for job, verdict in zip(jobs, receipt.verdicts, strict=True):
         statuses = receipt.statuses[first : first + len(job.observations)]
         first += len(statuses)
         if verdict == ACCEPTED:
-            duplicates = statuses.count(DUPLICATE)
-            n += len(statuses) - duplicates
+            n += statuses.count(ACCEPTED)
             own = [next(made) if status == ACCEPTED else None for status in statuses]
-            settle(job.answer, Updated(n, own, duplicates))
+            settle(job.answer, Updated(n, own, statuses.count(DUPLICATE), _unknown(statuses)))
         elif verdict == MARK_MOVED:
             settle(job.answer, MarkMoved())
         else:
             settle(job.answer, await _refusal(model, job, statuses, backend.limits.max_features))
 
 
+def _unknown(statuses: bytes) -> Sequence[int]:
+    if UNKNOWN not in statuses:
+        return ()
+    return [row for row, status in enumerate(statuses) if status == UNKNOWN]
+
+
 async def _refusal(model: Model, job: Update, statuses: bytes, max_features: int) -> ChaintreeError:
-    if UNKNOWN in statuses:
-        unknown = [row for row, status in enumerate(statuses) if status == UNKNOWN]
-        return refusals.unknown_ids(model, job.observations, unknown)
+    if UNKNOWN in statuses and not job.skips_unknown:
+        return refusals.unknown_ids(model, job.observations, list(_unknown(statuses)))
     # The features were too many only with those of late labels, or of another worker's rows.
     rows = [each.x for each in job.observations]
     beyond = await refusals.rows_beyond(model, rows, max_features - len(model.feature_names))

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import secrets
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable, Mapping, MutableMapping
 from contextlib import asynccontextmanager, suppress
 from typing import Any, Literal, NamedTuple
 
@@ -24,6 +24,7 @@ _STAGE = Script.named("stage")
 _RELEASE = Script.named("release")
 _COMMIT = Script.named("commit")
 _INSTALL = Script.named("install")
+_NOTE_FAULT = Script.named("note_fault")
 _READ = Script.named("read_pieces")
 
 STATE_FIELD_BYTES = 64_000
@@ -44,6 +45,15 @@ class Staged(NamedTuple):
     nodes: int = 0
     series: int = 0
     rows_to_next: int = 1
+    ids: int = 0
+    waiting: int = 0
+
+
+class ImportedIds(NamedTuple):
+    fields: Mapping[bytes, bytes]  # of the learned ids
+    learned: int
+    last_expiry: int
+    waiting: Mapping[bytes, bytes]  # records with their deadlines, by their ids' digests
 
 
 class CheckpointWriter:
@@ -60,7 +70,7 @@ class CheckpointWriter:
         self._is_open = False
 
     async def claim(self, cursor: Cursor | None = None) -> bool:
-        """Take or renew the lease, unless another has it or there is a checkpoint as recent."""
+        """Take or renew the lease, unless another has it or no checkpoint is wanted now."""
         generation, n = (cursor.generation, cursor.position.n) if cursor else (None, None)
         is_ours = await self._run(_CLAIM, lease_ms=self._lease_ms, generation=generation, n=n)
         self._is_open = bool(is_ours)
@@ -73,41 +83,44 @@ class CheckpointWriter:
             for index, start in enumerate(starts)
         )
         parts = {"state": state, "nodes": pieces.nodes.items(), "series": pieces.series.items()}
-        size = 0
-        for part, fields in parts.items():
-            for group in in_groups(fields):
-                flat = [item for field in group for item in field]
-                await self._run(_STAGE, lease_ms=self._lease_ms, part=part, fields=flat)
-                size += sum(map(len, flat))
+        size = sum([await self._stage(part, fields) for part, fields in parts.items()])
         rows_to_next = math.ceil(size / CHECKPOINT_BYTES_PER_ROW)
         self._staged = Staged(len(starts), len(pieces.nodes), len(pieces.series), rows_to_next)
         self._grace_ms = GRACE_MS + size // GRACE_BYTES_PER_MS if size > GRACE_ABOVE_BYTES else 0
 
     async def commit(self, cursor: Cursor, summary: Summary, kept_rows: int) -> Saved:
         """Make it the checkpoint, and trim the journal to `kept_rows` before it."""
-        await self._run(
+        saved = await self._run(
             _COMMIT,
             staged=orjson.dumps(self._staged._asdict()),
             **cursor.for_script(),
             summary=orjson.dumps(summary),
+            rows=summary["n"],
             kept_rows=kept_rows,
             grace_ms=self._grace_ms,
         )
         self._is_open = False
-        n = cursor.position.n
-        return Saved(n, n + self._staged.rows_to_next, n, is_outdated=False)
+        return Saved.of(saved)
 
-    async def install(self, pieces: Pieces, header: NewHeader, replace: bool) -> bool:
+    async def install(
+        self, pieces: Pieces, header: NewHeader, ids: ImportedIds, replace: bool
+    ) -> bool:
         """Write the pieces and make them a model of their own. Gives whether the name was free."""
         while not await self.claim():
             await asyncio.sleep(IMPORT_POLL)  # another import is being written
         await self.write(pieces)
+        await self._stage("ids", ids.fields.items())
+        await self._stage("waiting", ids.waiting.items())
+        staged = self._staged._replace(ids=len(ids.fields), waiting=len(ids.waiting))
         outcome = await self._run(
             _INSTALL,
             durable=True,
-            staged=orjson.dumps(self._staged._asdict()),
+            staged=orjson.dumps(staged._asdict()),
             header=header.for_script(),
             may_replace=replace,
+            ids=ids.learned,
+            ids_until=ids.last_expiry,
+            waiting_bytes=sum(map(len, ids.waiting.values())),
         )
         if outcome == b"exists":
             raise already_exists(self._name)
@@ -118,6 +131,15 @@ class CheckpointWriter:
         if self._is_open:
             with suppress(ChaintreeError, Stale):  # the pieces expire in any case
                 await self._run(_RELEASE)
+
+    async def _stage(self, part: str, fields: Iterable[tuple[str | bytes, bytes]]) -> int:
+        """Gives the bytes written."""
+        size = 0
+        for group in in_groups(fields):
+            flat = [item for field in group for item in field]
+            await self._run(_STAGE, lease_ms=self._lease_ms, part=part, fields=flat)
+            size += sum(map(len, flat))
+        return size
 
     async def _run(self, script: Script, **arguments: Any) -> Any:
         return await script.run(self._connection, self._keys, token=self._token, **arguments)
@@ -134,6 +156,22 @@ async def checkpoint_writer(
         await writer.release()
 
 
+async def note_fault(
+    connection: Connection, cursor: Cursor, fault: str, first_pause: float, longest_pause: float
+) -> Saved:
+    """Show why this checkpoint was not written, and make every worker pause before the next."""
+    saved = await _NOTE_FAULT.run(
+        connection,
+        keys_of(cursor.name).core,
+        generation=cursor.generation,
+        n=cursor.position.n,
+        fault=fault,
+        first_pause=first_pause,
+        longest_pause=longest_pause,
+    )
+    return Saved.of(saved)
+
+
 def already_exists(name: str) -> Conflict:
     return Conflict(
         f"model {name} exists already. Ask to replace it (?replace=true, or --replace), "
@@ -141,12 +179,18 @@ def already_exists(name: str) -> Conflict:
     )
 
 
-async def read_pieces(connection: Connection, name: str, header: Header) -> Pieces:
-    """One checkpoint, never two mixed. Raises Stale if it has been dropped meanwhile."""
-    token = header.checkpoint
-    nodes = await _read_part(connection, name, token, "nodes")
-    series = await _read_part(connection, name, token, "series") if header.series_fields else {}
-    state = await _read_part(connection, name, token, "state")
+async def read_pieces(
+    connection: Connection, name: str, header: Header, series: MutableMapping[str, bytes]
+) -> Pieces:
+    """One checkpoint, never two mixed. Raises Stale if it has been dropped meanwhile.
+
+    `series` is empty, and is where they are to be put.
+    """
+    token, nodes, state = header.checkpoint, dict[str, bytes](), dict[str, bytes]()
+    await _read_part(connection, name, token, "nodes", nodes)
+    if header.series_fields:
+        await _read_part(connection, name, token, "series", series)
+    await _read_part(connection, name, token, "state", state)
     if len(series) != header.series_fields:
         raise damaged(name, f"{keys_of(name).series} is missing or altered")
     try:
@@ -156,11 +200,12 @@ async def read_pieces(connection: Connection, name: str, header: Header) -> Piec
     return Pieces(await asyncio.to_thread(b"".join, parts), nodes, series)
 
 
-async def _read_part(connection: Connection, name: str, token: str, part: str) -> dict[str, bytes]:
+async def _read_part(
+    connection: Connection, name: str, token: str, part: str, fields: MutableMapping[str, bytes]
+) -> None:
     keys = keys_of(name)
     current = (keys.model, keys.state, getattr(keys, part))
     old = (keys.model, keys.old_state, getattr(keys, f"old_{part}"))
-    fields: dict[bytes, bytes] = {}
     cursor, count = b"0", FIRST_PAGE_FIELDS
     while True:
         page: dict[str, Any] = {"token": token, "cursor": cursor, "count": count}
@@ -168,9 +213,10 @@ async def _read_part(connection: Connection, name: str, token: str, part: str) -
             total, cursor, flat = await _READ.run(connection, current, is_old=False, **page)
         except Stale:  # it may have become the old one
             total, cursor, flat = await _READ.run(connection, old, is_old=True, **page)
-        fields.update(zip(flat[::2], flat[1::2], strict=True))
+        names = [field.decode(errors="surrogateescape") for field in flat[::2]]
+        fields.update(zip(names, flat[1::2], strict=True))
         if len(fields) >= total:
-            return {field.decode(errors="replace"): value for field, value in fields.items()}
+            return
         # A scan that a restart or a failover cut in two ends with fields unseen, and begins again.
         if size := sum(map(len, flat)):
             fitting = COMMAND_BYTES * (len(flat) // 2) // size

@@ -1,6 +1,7 @@
 """The bytes of the journal's entries and of the rows that wait for a label."""
 
 import hashlib
+import math
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
@@ -22,17 +23,37 @@ ENTRY_ROWS, ENTRY_BYTES = 256, 64_000
 COMPRESSED_ABOVE = 4_000_000
 _ZLIB = b"\x78"  # how neither a JSON list nor a deadline begins
 
+# The names of the one more field that an entry may have.
+FACTS, FORGET = b"facts", b"forget"
+
 # A waiting record, after the deadline that Redis puts before it: its size, the sizes of its new
 # features and of what was served, and a checksum of those two and the row, which follow.
 _WAITING = struct.Struct(">IIII")
-_DEADLINE_SIZE = 8
+_DEADLINE = struct.Struct(">d")
+_DEADLINE_SIZE = _DEADLINE.size
+
+Interval = tuple[float, float] | None
 
 
 class Position(NamedTuple):
-    """A place in one history. The hash is chained through all the entries before it."""
+    """A place in one history: the rows and forgets before it, and a hash chained through them."""
 
     n: int
     hash: bytes
+
+
+class Extra(NamedTuple):
+    """What an entry has besides rows: the facts that they need, or a forget in their place."""
+
+    name: bytes = b""
+    value: bytes = b""
+
+
+class WaitingRow(NamedTuple):
+    deadline: float
+    x: Row
+    served: bytes
+    interval: Interval  # the one that its caller was given
 
 
 class Record(NamedTuple):
@@ -45,6 +66,7 @@ class Record(NamedTuple):
     statuses: bytes
     rows: bytes
     late: bytes  # the waiting record of each accepted row that has no x
+    extra: Extra
 
     @property
     def end(self) -> Position:
@@ -52,15 +74,19 @@ class Record(NamedTuple):
 
     def entries(self, position: Position) -> list[Entry]:
         """What to learn. Raises ValueError unless this is the whole entry after `position`."""
-        chained = _sha1(position.hash + self.time + self.statuses + _sha1(self.rows))
+        parts = (position.hash, self.time, self.statuses, _sha1(self.rows), *self.extra)
+        chained = _sha1(b"".join(parts))
         if (int(self.after), self.hash) != (position.n, chained):
             raise ValueError("the chain of hashes is broken")
+        if self.extra.name == FORGET:
+            return []
         time, late = float(self.time), _late_rows(_expanded(self.late))
         rows, entries = orjson.loads(_expanded(self.rows)), []
         for status, (x, y, reference, *weight) in zip(self.statuses, rows, strict=True):
             if status == ACCEPTED:
-                row, served = (x, None) if x is not None else next(late)
-                entries.append(Entry(row, y, time, reference, served, *weight))
+                row, served = (x, None) if x is not None else next(late)[1:3]
+                label = math.nan if y is None else y
+                entries.append(Entry(row, label, time, reference, served, *weight))
         return entries
 
 
@@ -76,14 +102,14 @@ def id_digest(id: str) -> bytes:
 class Batch:
     """One request's rows, encoded for the append script."""
 
-    __slots__ = ("digests", "has_weights", "kinds", "rows", "size")
+    __slots__ = ("digests", "kinds", "least_format", "rows", "size")
 
     def __init__(self) -> None:
         self.rows: list[bytes] = []
         self.kinds = bytearray()
         self.digests = bytearray()
         self.size = 0  # in bytes
-        self.has_weights = False
+        self.least_format = 1  # the earliest whose workers would read these rows rightly
 
     def add(self, observations: Iterable[Observation]) -> None:
         for observation in observations:
@@ -92,7 +118,9 @@ class Batch:
                 row = orjson.dumps((x, observation.y, observation.reference))
             else:
                 row = orjson.dumps((x, observation.y, observation.reference, observation.weight))
-                self.has_weights = True
+                self.least_format = max(self.least_format, 2)
+            if observation.y is None:
+                self.least_format = 3
             self.rows.append(row)
             self.size += len(row)
             if id is None:
@@ -121,12 +149,24 @@ def chunks(
         first += len(part)
 
 
-def waiting_record(x: Row, served: bytes, new_features: Iterable[str]) -> bytes:
+def waiting_record(
+    x: Row, served: bytes, new_features: Iterable[str], interval: Interval = None
+) -> bytes:
     names = sorted(new_features)
     listed = orjson.dumps(names) if names else b""
-    body = listed + served + orjson.dumps(x)
+    body = listed + served + orjson.dumps(x if interval is None else (x, *interval))
     size = _WAITING.size + len(body)
     return _WAITING.pack(size, len(listed), len(served), zlib.crc32(body)) + body
+
+
+def with_deadline(record: bytes, deadline: float) -> bytes:
+    """As Redis holds it."""
+    return _DEADLINE.pack(deadline) + record
+
+
+def waiting_row(record: bytes) -> WaitingRow:
+    """Of a record with its deadline. Raises ValueError if it is not whole."""
+    return next(_late_rows(record))
 
 
 def features_awaited(record: bytes) -> list[str]:
@@ -143,7 +183,7 @@ def _expanded(data: bytes) -> bytes:
         raise ValueError("it cannot be decompressed") from None
 
 
-def _late_rows(records: bytes) -> Iterator[tuple[Row, bytes]]:
+def _late_rows(records: bytes) -> Iterator[WaitingRow]:
     end = 0
     while True:
         start = end + _DEADLINE_SIZE
@@ -154,7 +194,13 @@ def _late_rows(records: bytes) -> Iterator[tuple[Row, bytes]]:
         body = records[start + _WAITING.size : end]
         if zlib.crc32(body) != checksum:
             raise ValueError("a late label's row has been altered")
-        yield orjson.loads(body[listed + served :]), body[listed : listed + served]
+        (deadline,) = _DEADLINE.unpack_from(records, start - _DEADLINE_SIZE)
+        kept, said = orjson.loads(body[listed + served :]), body[listed : listed + served]
+        if isinstance(kept, list):
+            x, low, high = kept
+            yield WaitingRow(deadline, x, said, (low, high))
+        else:
+            yield WaitingRow(deadline, kept, said, None)
 
 
 def _sha1(data: bytes) -> bytes:

@@ -27,6 +27,10 @@ class Outrun(Stale):
     """Ids have been learned since the caller looked its own up."""
 
 
+class Full(Unavailable):
+    """Redis has no room for a write, in its memory or on its disk."""
+
+
 FAILURES = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
 _PASSING = (
     exceptions.ConnectionError,
@@ -42,10 +46,12 @@ _PASSING = (
 _DEMOTED = ("UNBLOCKED force unblock", "WAIT cannot be used with replica")
 _REFUSAL = re.compile(r"REFUSED (\w+) <(.*)>")
 _MODEL_NAME = re.compile(r"chaintree:\{(.+?)\}:")
+_NO_MEMORY = "Redis is out of memory: raise its maxmemory or delete a model"
+_NO_DISK = "Redis cannot write to its disk, which may be full"
 _CAUSES: list[tuple[type[Exception] | tuple[type[Exception], ...], str]] = [
     (exceptions.AuthenticationError, "Redis refused the user name or password, or needs one"),
     (exceptions.BusyLoadingError, "Redis is still loading its data"),
-    (exceptions.OutOfMemoryError, "Redis is out of memory: raise its maxmemory or delete a model"),
+    (exceptions.OutOfMemoryError, _NO_MEMORY),
     (exceptions.ReadOnlyError, "Redis is a read-only replica, and its primary is needed"),
     ((exceptions.TryAgainError, exceptions.AskError), "Redis Cluster is moving the model's slot"),
     ((exceptions.ClusterError, exceptions.RedisClusterException), "Redis Cluster is not whole"),
@@ -58,10 +64,14 @@ _WORDS = {
         "stream outside that, ~STREAM and ~STREAM:dead"
     ),
     "permissions to run": "Redis does not permit its user a command that is needed",
-    "OOM ": "Redis is out of memory: raise its maxmemory or delete a model",
-    "MISCONF": "Redis cannot write to its disk",
+    "OOM ": _NO_MEMORY,
+    "MISCONF": _NO_DISK,
     "NOREPLICAS": "Redis has too few replicas to accept writes",
     "BUSY ": "Redis is busy with a script",
+    "certificate is not valid for": (
+        "Redis's TLS certificate is for another name than the one that it is reached by. Behind "
+        "Sentinels, give them resolve-hostnames and announce-hostnames"
+    ),
     "CERTIFICATE_VERIFY_FAILED": "Redis's TLS certificate is not trusted; see ?ssl_ca_certs=FILE",
     "Connection refused": "Redis cannot be reached (connection refused)",
 }
@@ -95,7 +105,7 @@ def explained(error: Exception, key: str = "") -> ChaintreeError | Stale:
     causes = [cause for kind, cause in _CAUSES if isinstance(error, kind)]
     causes += [cause for word, cause in _WORDS.items() if word in text]
     if causes:
-        return Unavailable(causes[0])
+        return (Full if causes[0] in (_NO_MEMORY, _NO_DISK) else Unavailable)(causes[0])
     if isinstance(error, exceptions.ResponseError):
         # What Redis quotes may be a command's arguments.
         return Unavailable("Redis refused a command: " + re.split("['\"`]", text)[0][:200])
@@ -109,12 +119,6 @@ def _refused(name: str, kind: str, what: str) -> ChaintreeError | Stale:
         return NewerFormat(
             f"model {name} has a newer {what} than this version of chaintree knows, "
             "and was left untouched. Upgrade chaintree"
-        )
-    if kind == "older":
-        return Unavailable(
-            f"model {name} has rows since its checkpoint that only an earlier version of chaintree "
-            "can replay. Let a worker of that version run for a few seconds with no updates, or "
-            "stop it cleanly, and this version takes the model over"
         )
     kinds = {"absent": Absent, "diverged": Diverged, "unindexed": Unindexed, "outrun": Outrun}
     return kinds.get(kind, Stale)(what)

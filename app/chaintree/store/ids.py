@@ -4,7 +4,7 @@ They are looked up beforehand, a few at a time. The append checks that no id has
 and leaves the new ones unindexed, in one piece. Whoever next needs the index completes it first.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chaintree.store.connection import Connection
 from chaintree.store.entries import (
@@ -44,13 +44,7 @@ async def look_up(
     counts = []
     for start in range(0, len(batch.digests), IDS_AT_ONCE * ID_DIGEST_SIZE):
         joined = bytes(batch.digests[start : start + IDS_AT_ONCE * ID_DIGEST_SIZE])
-        count, found = await _LOOK_UP.run(
-            connection,
-            keys_of(name).core,
-            generation=generation,
-            max_ids=max_ids,
-            joined_digests=joined,
-        )
+        count, found = await states_of(connection, name, generation, joined, max_ids)
         counts.append(count)
         for index, (state, row) in enumerate(zip(found, rows, strict=False)):
             digest = joined[index * ID_DIGEST_SIZE : (index + 1) * ID_DIGEST_SIZE]
@@ -66,6 +60,20 @@ async def look_up(
     # Should the count have changed meanwhile, even back again after a failover, none will match.
     as_of = counts[0] if len(set(counts)) == 1 else -1
     return LookedUp(kinds, late, features, bytearray().join(taken), as_of)
+
+
+async def states_of(
+    connection: Connection, name: str, generation: str, digests: bytes, max_ids: int
+) -> tuple[int, list[Any]]:
+    """The count of ids learned, and for each of these: 1 if learned, its waiting record, or 0."""
+    count, states = await _LOOK_UP.run(
+        connection,
+        keys_of(name).core,
+        generation=generation,
+        max_ids=max_ids,
+        joined_digests=digests,
+    )
+    return count, states
 
 
 async def complete_index(connection: Connection, name: str, max_ids: int, ttl: float) -> None:

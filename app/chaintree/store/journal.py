@@ -5,19 +5,25 @@ import itertools
 import secrets
 from collections.abc import Awaitable, Callable, Collection, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
 from chaintree.errors import ChaintreeError
+from chaintree.learn.snapshot import FORMAT_VERSION
 from chaintree.store import ids
 from chaintree.store.connection import Argument, Connection
 from chaintree.store.entries import (
     ACCEPTED,
+    FACTS,
+    FORGET,
     ID_DIGEST_SIZE,
+    PLAIN,
     REFUSED,
     UNKNOWN,
     Batch,
+    Extra,
     Position,
     Record,
     chunks,
@@ -28,16 +34,18 @@ from chaintree.store.lifecycle import CHECKPOINT_BYTES_PER_ROW, Saved
 from chaintree.store.marks import Move, for_script
 from chaintree.store.scripts import Script, in_groups
 
-A = TypeVar("A")
 T = TypeVar("T")
 
 _APPEND = Script.named("append", CHECKPOINT_BYTES_PER_ROW=CHECKPOINT_BYTES_PER_ROW)
 _CATCH_UP = Script.named("catch_up")
+_COUNT_IDS = Script.named("count_ids")
 _KEEP = Script.named("keep")
 
 _MOST_DIGEST_BYTES = ids.MOST_IN_ONE_SCRIPT * ID_DIGEST_SIZE
 # A large batch that other workers' ids outrun this often is decided by one slow script instead.
 LARGE_ATTEMPTS = 4
+# An entry's names and values, without its extra field.
+_ENTRY_PARTS = 14
 
 
 class Bounds(NamedTuple):
@@ -67,6 +75,8 @@ class Request(NamedTuple):
     batch: Batch
     features: Collection[str]  # those of its rows that the caller's replica has not seen
     move: Move | None
+    skips_unknown: bool = False
+    facts: str | None = None  # a request with these is appended by itself
 
 
 class Tail(NamedTuple):
@@ -80,7 +90,8 @@ class Tail(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    start: int  # the rows that came before these
+    start: int  # the position before these rows
+    forgets: int  # how much of that is not rows
     statuses: bytes  # one for each row
     verdicts: bytes  # one for each request
 
@@ -90,7 +101,7 @@ class Journal:
 
     def __init__(self, connection: Connection, bounds: Bounds) -> None:
         self._connection = connection
-        self._bounds = bounds
+        self.bounds = bounds
         self._writer = secrets.token_hex(8)
         self._sequence = itertools.count(1)
 
@@ -103,16 +114,34 @@ class Journal:
         if len(requests) == 1 and len(requests[0].batch.digests) > _MOST_DIGEST_BYTES:
             for _ in range(LARGE_ATTEMPTS):
                 with suppress(Outrun):
-                    receipt, tail = await self._indexed(cursor, self._append_large, requests[0])
-                    if receipt.verdicts[0] != REFUSED or UNKNOWN in receipt.statuses:
+                    receipt, tail = await self.indexed(
+                        cursor, lambda: self._append_large(cursor, requests[0])
+                    )
+                    lacks_rows = UNKNOWN in receipt.statuses and not requests[0].skips_unknown
+                    if receipt.verdicts[0] != REFUSED or lacks_rows:
                         return receipt, tail
                     break  # for too many features, and only one script can tell in which rows
-        return await self._indexed(cursor, self._append, requests)
+        return await self.indexed(cursor, lambda: self._append(cursor, requests))
+
+    async def forget(self, cursor: Cursor, query: bytes) -> tuple[Receipt, Tail]:
+        """It takes the place of one row."""
+        batch = Batch()
+        batch.rows.append(b"")
+        batch.kinds.append(PLAIN)
+        return await self._append(cursor, [Request(batch, (), None)], extra=Extra(FORGET, query))
+
+    async def count_ids(self, cursor: Cursor) -> tuple[int, int, Tail]:
+        """The ids ever learned up to the tail's head, and the time by Redis's clock."""
+        keys = keys_of(cursor.name).core
+        count, now, tail = await self.indexed(
+            cursor, lambda: _COUNT_IDS.run(self._connection, keys, **cursor.for_script())
+        )
+        return count, now, _tail(cursor.name, tail)
 
     async def keep(self, cursor: Cursor, ttl: float, rows: Sequence[tuple[bytes, bytes]]) -> None:
         """Make records wait for their labels, by their ids' digests. An id's first is kept."""
 
-        async def send(cursor: Cursor, group: list[tuple[bytes, bytes]]) -> None:
+        async def send(group: list[tuple[bytes, bytes]]) -> None:
             digests, records = zip(*group, strict=True)
             await _KEEP.run(
                 self._connection,
@@ -121,31 +150,30 @@ class Journal:
                 generation=cursor.generation,
                 base=cursor.base,
                 ttl=ttl,
-                max_ids=self._bounds.max_ids,
-                max_rows=self._bounds.max_waiting_rows,
-                max_bytes=self._bounds.max_waiting_bytes,
+                max_ids=self.bounds.max_ids,
+                max_rows=self.bounds.max_waiting_rows,
+                max_bytes=self.bounds.max_waiting_bytes,
                 joined_digests=b"".join(digests),
                 given=records,
             )
 
         for group in in_groups(rows):
-            await self._indexed(cursor, send, group)
+            await self.indexed(cursor, partial(send, group))
 
     async def complete_index(self, name: str) -> None:
-        await ids.complete_index(self._connection, name, self._bounds.max_ids, self._bounds.id_ttl)
+        await ids.complete_index(self._connection, name, self.bounds.max_ids, self.bounds.id_ttl)
 
-    async def _indexed(
-        self, cursor: Cursor, step: Callable[[Cursor, A], Awaitable[T]], given: A
-    ) -> T:
+    async def indexed(self, cursor: Cursor, step: Callable[[], Awaitable[T]]) -> T:
+        """A step that needs every learned id to be in the index."""
         while True:
             try:
-                return await step(cursor, given)
+                return await step()
             except Unindexed:
                 await self.complete_index(cursor.name)
 
     async def _append_large(self, cursor: Cursor, request: Request) -> tuple[Receipt, Tail]:
         found = await ids.look_up(
-            self._connection, cursor.name, cursor.generation, request.batch, self._bounds.max_ids
+            self._connection, cursor.name, cursor.generation, request.batch, self.bounds.max_ids
         )
         request = request._replace(features={*request.features, *found.features})
         answer = await self._append(cursor, [request], found)
@@ -154,7 +182,11 @@ class Journal:
         return answer
 
     async def _append(
-        self, cursor: Cursor, requests: Sequence[Request], found: ids.LookedUp | None = None
+        self,
+        cursor: Cursor,
+        requests: Sequence[Request],
+        found: ids.LookedUp | None = None,
+        extra: Extra = Extra(),  # noqa: B008  (a tuple)
     ) -> tuple[Receipt, Tail]:
         batches = [request.batch for request in requests]
         kinds = b"".join([each.kinds for each in ([found] if found else batches)])
@@ -163,8 +195,11 @@ class Journal:
         is_plain = not (digests or found or is_marked or any(each.features for each in requests))
         details = b"" if is_plain else self._details(requests, found)
         entries = await _chunked(batches, found.late if found else [])
+        if facts := requests[0].facts:
+            extra = Extra(FACTS, facts.encode())
+        least_format = FORMAT_VERSION if extra.name else max(one.least_format for one in batches)
         keys = keys_of(cursor.name)
-        start, letters, tail = await _APPEND.run(
+        start, forgets, letters, tail = await _APPEND.run(
             self._connection,
             keys.marked if is_marked else keys.core,
             durable=True,
@@ -174,19 +209,26 @@ class Journal:
             kinds=kinds,
             joined_digests=digests,
             details=details,
-            has_weights=any(batch.has_weights for batch in batches),
+            least_format=least_format,
+            extra_name=extra.name,
+            extra=extra.value,
             chunks=entries,
         )
         verdicts = letters[len(kinds) :] or bytes([ACCEPTED]) * len(requests)
-        return Receipt(start, letters[: len(kinds)], verdicts), _tail(cursor.name, tail)
+        return Receipt(start, forgets, letters[: len(kinds)], verdicts), _tail(cursor.name, tail)
 
     def _details(self, requests: Sequence[Request], found: ids.LookedUp | None) -> bytes:
         listed = [
-            {"size": len(batch.rows), "features": list(names), "move": for_script(move)}
-            for batch, names, move in requests
+            {
+                "size": len(request.batch.rows),
+                "features": list(request.features),
+                "move": for_script(request.move),
+                "skips_unknown": request.skips_unknown,
+            }
+            for request in requests
         ]
         as_of = found is not None and found.as_of
-        return orjson.dumps({"requests": listed, "as_of": as_of, **self._bounds._asdict()})
+        return orjson.dumps({"requests": listed, "as_of": as_of, **self.bounds._asdict()})
 
 
 async def _chunked(batches: Sequence[Batch], late: list[bytes]) -> list[Argument]:
@@ -202,7 +244,9 @@ async def _chunked(batches: Sequence[Batch], late: list[bytes]) -> list[Argument
 
 def _tail(name: str, reply: list[Any]) -> Tail:
     n, hash, labels_waiting, lost_writes, entries, saved = reply
-    if any(len(fields) != 2 * len(Record._fields) or not fields[1].isdigit() for fields in entries):
-        raise damaged(name, "its journal has a foreign entry")
-    records = [Record(*fields[1::2]) for fields in entries]
-    return Tail(Position(n, hash), Saved(*saved), labels_waiting, lost_writes, records)
+    records = []
+    for fields in entries:
+        if len(fields) - _ENTRY_PARTS not in (0, 2) or not fields[1].isdigit():
+            raise damaged(name, "its journal has a foreign entry")
+        records.append(Record._make([*fields[1:_ENTRY_PARTS:2], Extra(*fields[_ENTRY_PARTS:])]))
+    return Tail(Position(n, hash), Saved.of(saved), labels_waiting, lost_writes, records)

@@ -27,6 +27,9 @@ class Keys(NamedTuple):
     old_state: str
     old_nodes: str
     old_series: str
+    next_ids: str
+    next_waiting: str
+    next_deadlines: str
 
     @property
     def core(self) -> tuple[str, ...]:
@@ -57,4 +60,7 @@ def keys_of(name: str) -> Keys:
         old_state=prefix + "old:state",
         old_nodes=prefix + "old:nodes",
         old_series=prefix + "old:series",
+        next_ids=prefix + "next:ids",
+        next_waiting=prefix + "next:ids:waiting",
+        next_deadlines=prefix + "next:ids:deadlines",
     )

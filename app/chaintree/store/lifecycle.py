@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Collection
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import orjson
 
@@ -57,6 +57,7 @@ class Header(NamedTuple):
     spec: bytes
     series_fields: int  # in the checkpoint
     position: Position  # of the checkpoint
+    forgets: int  # how much of that position is not rows
 
 
 class Saved(NamedTuple):
@@ -66,6 +67,13 @@ class Saved(NamedTuple):
     checkpoint_due: int  # the row at which the journal is long enough for another checkpoint
     summary_n: int
     is_outdated: bool
+    fault: str = ""  # why the last checkpoint was not written
+    is_paused: bool = False  # whether it is too soon after that to try again
+
+    @classmethod
+    def of(cls, reply: list[Any]) -> Self:
+        *counts, fault, is_paused = reply
+        return cls._make([*counts, fault.decode(errors="replace"), is_paused])
 
     def needs_checkpoint(self, n: int) -> bool:
         return n >= self.checkpoint_due and n > self.checkpoint_n
@@ -110,11 +118,11 @@ async def exists_durably(connection: Connection, name: str) -> bool:
 
 
 async def read_header(connection: Connection, name: str, durable: bool = False) -> Header:
-    *names, spec, series_fields, n, hash = await _HEADER.run(
+    *names, spec, series_fields, n, hash, forgets = await _HEADER.run(
         connection, keys_of(name).core, durable
     )
     generation, base, checkpoint = (text.decode(errors="replace") for text in names)
-    return Header(generation, base, checkpoint, spec, series_fields, Position(n, hash))
+    return Header(generation, base, checkpoint, spec, series_fields, Position(n, hash), forgets)
 
 
 async def note_loss(connection: Connection, name: str, position: Position) -> None:
@@ -124,4 +132,4 @@ async def note_loss(connection: Connection, name: str, position: Position) -> No
 
 async def clean_up(connection: Connection, name: str) -> CleanedUp:
     n, saved, writers, wait = await _CLEAN_UP.run(connection, keys_of(name), kept_rows=RESTING_ROWS)
-    return CleanedUp(n, Saved(*saved), writers > 0, None if wait < 0 else wait)
+    return CleanedUp(n, Saved.of(saved), writers > 0, None if wait < 0 else wait)

@@ -16,7 +16,7 @@ from typing import Any, Protocol, Self, TypeVar
 
 from chaintree.learn.snapshot import FORMAT_VERSION, LEARNER_REVISION
 
-K = TypeVar("K")
+K = TypeVar("K", bound=str | bytes)
 
 # What a script is given at once, where it can be split: about a millisecond of work.
 COMMAND_BYTES, COMMAND_FIELDS = 256_000, 256
@@ -85,7 +85,7 @@ def in_groups(fields: Iterable[tuple[K, bytes]]) -> Iterator[list[tuple[K, bytes
     size = 0
     for field in fields:
         group.append(field)
-        size += len(field[1])
+        size += len(field[0]) + len(field[1])
         if size >= COMMAND_BYTES or len(group) >= COMMAND_FIELDS:
             yield group
             group, size = [], 0

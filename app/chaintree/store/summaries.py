@@ -15,8 +15,8 @@ from chaintree.store.scripts import Script
 
 _SUMMARIZE = Script.named("summarize")
 
-_COUNTS = ("n", "lost_writes", "checkpoint_due", "node_fields", "series_fields")
-_FIELDS = (*versions.FIELDS, *_COUNTS, "summary")
+_COUNTS = ("n", "lost_writes", "checkpoint_due", "node_fields", "series_fields", "forgets")
+_FIELDS = (*versions.FIELDS, *_COUNTS, "summary", "checkpoint_fault")
 # What every version's summary has.
 _FIGURES = {"n", "learner", "loss_name", "loss", "recent", "regret", "nodes", "time"}
 DAMAGED = "it is damaged in Redis"
@@ -27,10 +27,11 @@ class StoredSummary(NamedTuple):
     summary: Summary | None = None  # a few seconds old; an earlier version's may lack figures
     problem: str | None = None
     n: int = 0
-    checkpoint_n: int = 0
+    journal_rows: int = 0  # since its checkpoint
     lost_writes: int = 0
     overdue_rows: int = 0  # learned since a checkpoint fell due
     parts: tuple[str, ...] = ()  # those that its checkpoint has
+    checkpoint_fault: str | None = None  # why its last checkpoint was not written
 
 
 async def write_summary(connection: Connection, cursor: Cursor, summary: Summary) -> None:
@@ -110,5 +111,12 @@ def _with_counts(summary: Summary, header: Mapping[str, bytes]) -> StoredSummary
         "series": header.get("series_fields", 0),
     }
     parts = tuple(part for part, count in fields.items() if checkpoint_n and int(count))
-    lost_writes = int(header["lost_writes"])
-    return StoredSummary(summary, None, n, checkpoint_n, lost_writes, max(n - due + 1, 0), parts)
+    return StoredSummary(
+        summary,
+        n=n - int(header.get("forgets", 0)),
+        journal_rows=n - checkpoint_n,
+        lost_writes=int(header["lost_writes"]),
+        overdue_rows=max(n - due + 1, 0),
+        parts=parts,
+        checkpoint_fault=header.get("checkpoint_fault", b"").decode(errors="replace") or None,
+    )

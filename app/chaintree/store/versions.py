@@ -6,12 +6,13 @@ rows are appended as before, so the earlier version's processes can go on beside
 
 The checkpoint that a replica was migrated from is its *base*, and the scripts verify it. So all our
 replicas compute the same. An upgrade fixes the base and shuts the earlier version out, in one step
-with the first write that it would misread: a checkpoint, a row with a weight, or a prediction that
-waits for its label.
+with the first write that it would misread: a checkpoint, a prediction that waits for its label, or
+an entry that its format has no room for (`Batch.least_format`, facts, a forget).
 
-Format 1's processes must not be told that a model is newer, as their consumer then makes dead
-letters of its entries. They wait, and answer 503, for a model of an *earlier* revision that has
-rows beyond its checkpoint. So a later header reads that way in their three fields, and has its true
+Format 2's processes see that a model is newer, and leave it alone: a worker answers 409, and a
+consumer waits. Format 1's must not be told that, as their consumer then makes dead letters of the
+model's entries. They wait, and answer 503, for a model of an *earlier* revision that has rows
+beyond its checkpoint. So a later header reads that way in their three fields, and has its true
 values in three others. `lua/versions.lua` has the scripts' half.
 """
 

@@ -6,11 +6,12 @@
 -- include waiting
 -- include row_statuses
 -- arguments: generation, base, n: number, hash, writer, sequence: number
--- arguments: kinds, joined_digests, details, has_weights: flag, chunks: list
+-- arguments: kinds, joined_digests, details, least_format: number
+-- arguments: extra_name, extra, chunks: list
 -- `chunks` has four values for each entry: its number of rows, their digest, the rows, and their
--- looked-up records.
+-- looked-up records. The first entry that is written gets the `extra` field, if there is one.
 local receipt_field = 'receipt:' .. writer
-local RECEIPT, RECEIPT_SIZE = '>ddd', 24
+local RECEIPT, RECEIPT_SIZE = '>dddd', 32
 
 -- Large rows make the journal outgrow the checkpoint sooner than their number says.
 local function bring_checkpoint_forward(model, bytes)
@@ -23,6 +24,7 @@ end
 
 local function append_entries(model, statuses, late, now)
   local time, first = string.format('%.6f', now), 1
+  local extras = extra_name == '' and {} or {extra_name, extra}
   for at = 1, #chunks, 4 do
     local count, digest, rows, looked_up = unpack(chunks, at, at + 3)
     local last = first + count - 1
@@ -35,13 +37,13 @@ local function append_entries(model, statuses, late, now)
           records[#records + 1] = late[row]
         end
       end
-      local chained = redis.sha1hex(model.hash .. time .. own .. digest)
+      local chained = redis.sha1hex(model.hash .. time .. own .. digest .. table.concat(extras))
       records = table.concat(records)
       redis.call('XADD', JOURNAL, whole(model.n + accepted) .. '-0', 'after', whole(model.n),
         'previous', model.hash, 'hash', chained, 'time', time, 'fates', own,
-        'rows', rows, 'late', records)
+        'rows', rows, 'late', records, unpack(extras))
       bring_checkpoint_forward(model, #rows + #records)
-      model.n, model.hash = model.n + accepted, chained
+      model.n, model.hash, extras = model.n + accepted, chained, {}
     end
     first = last + 1
   end
@@ -87,24 +89,28 @@ local model, now = open_model(generation), clock()
 -- A call that is sent twice, as after a lost reply, gets the answer of the first time.
 local receipt = redis.call('HGET', MODEL, receipt_field)
 if receipt then
-  local last_sequence, _, start = struct.unpack(RECEIPT, receipt)
+  local last_sequence, _, start, forgets = struct.unpack(RECEIPT, receipt)
   if sequence < last_sequence then refuse('stale', 'overtaken') end
   if sequence == last_sequence then
-    return {start, string.sub(receipt, RECEIPT_SIZE + 1), tail(model, model.n, now)}
+    return {start, forgets, string.sub(receipt, RECEIPT_SIZE + 1), tail(model, model.n, now)}
   end
 end
 check_position(model, base, n, hash)
 
 -- With no id, new feature or mark in the round, there is nothing to decide.
-local start, round, verdicts = model.n, nil, ''
+local start, forgets, round, verdicts = model.n, model.forgets, nil, ''
 if details ~= '' then round, verdicts = checked(model, cjson.decode(details), now) end
 local statuses = round and table.concat(round.statuses) or string.rep(ACCEPTED, #kinds)
 if not round or string.find(verdicts, ACCEPTED, 1, true) then
-  if has_weights then upgrade(model) end
+  if least_format > model.format then upgrade(model) end
   append_entries(model, statuses, round and round.late or {}, now)
   if round then write_effects(round) end
-  if start == 0 and not model.is_format_1 then write_checkpoint_rows(0, model.n) end
+  if extra_name == 'forget' then
+    model.last_forget = model.n
+    redis.call('HSET', MODEL, 'forgets', whole(forgets + 1), 'last_forget', whole(model.n))
+  end
+  if start == 0 and model.format > 1 then write_checkpoint_rows(0, model.n) end
   redis.call('HSET', MODEL, 'n', whole(model.n), 'hash', model.hash,
-    receipt_field, struct.pack(RECEIPT, sequence, now, start) .. statuses .. verdicts)
+    receipt_field, struct.pack(RECEIPT, sequence, now, start, forgets) .. statuses .. verdicts)
 end
-return {start, statuses .. verdicts, tail(model, n, now)}
+return {start, forgets, statuses .. verdicts, tail(model, n, now)}

@@ -1,8 +1,10 @@
 #!lua flags=allow-oom
 -- Removes a model in whatever state it is. Its stream marks stay for a while.
 -- include prelude
+-- include staging
 -- arguments: marks_ttl
 
 redis.call('EXPIRE', MARKS, marks_ttl, 'NX')
-redis.call('UNLINK', NEXT_STATE, NEXT_NODES, NEXT_SERIES, OLD_STATE, OLD_NODES, OLD_SERIES)
+drop_staged()
+redis.call('UNLINK', OLD_STATE, OLD_NODES, OLD_SERIES)
 return redis.call('UNLINK', MODEL, JOURNAL, IDS, WAITING, DEADLINES, STATE, NODES, SERIES)

@@ -1,7 +1,8 @@
 -- What the scripts on one model share. A failed script is not rolled back, so each makes all its
 -- checks before its first write.
 local MODEL, JOURNAL, IDS, WAITING, DEADLINES, MARKS, STATE, NODES, SERIES,
-  NEXT_STATE, NEXT_NODES, NEXT_SERIES, OLD_STATE, OLD_NODES, OLD_SERIES = unpack(KEYS)
+  NEXT_STATE, NEXT_NODES, NEXT_SERIES, OLD_STATE, OLD_NODES, OLD_SERIES,
+  NEXT_IDS, NEXT_WAITING, NEXT_DEADLINES = unpack(KEYS)
 local CORE_KEYS = 5
 -- A member that keeps an empty collection in being, so that a missing key is always damage.
 local PLACEHOLDER = '-'
@@ -67,8 +68,9 @@ local function open_model(generation)
     end
   end
   local own_generation, n, hash, lost_writes, features, ids, id_fields, waiting_bytes, unindexed,
-    summary_n = unpack(redis.call('HMGET', MODEL, 'generation', 'n', 'hash', 'lost_writes',
-    'features', 'ids', 'id_fields', 'waiting_bytes', UNINDEXED, 'summary_n'))
+    summary_n, forgets, last_forget, fault, retry_at = unpack(redis.call('HMGET', MODEL,
+    'generation', 'n', 'hash', 'lost_writes', 'features', 'ids', 'id_fields', 'waiting_bytes',
+    UNINDEXED, 'summary_n', 'forgets', 'last_forget', 'checkpoint_fault', 'checkpoint_retry_at'))
   if not (model and own_generation and tonumber(n) and hash and tonumber(lost_writes)
       and tonumber(features) and tonumber(ids) and tonumber(id_fields)
       and tonumber(waiting_bytes)) then
@@ -79,15 +81,25 @@ local function open_model(generation)
   model.generation, model.n, model.hash = own_generation, tonumber(n), hash
   model.lost_writes, model.features = tonumber(lost_writes), tonumber(features)
   model.summary_n = math.max(tonumber(summary_n) or 0, model.checkpoint_n)
+  model.forgets, model.last_forget = tonumber(forgets) or 0, tonumber(last_forget) or 0
+  model.fault, model.retry_at = fault or '', tonumber(retry_at)
   return model
 end
 
--- store/lifecycle.py's Saved.
-local function saved(model)
-  return {model.checkpoint_n, model.checkpoint_due, model.summary_n, model.is_outdated and 1 or 0}
+-- Whether it is too soon after a failed checkpoint for another.
+local function is_paused(model)
+  return model.retry_at and model.retry_at > clock()
 end
 
--- An entry's id is the number of rows learned once it has been.
+-- store/lifecycle.py's Saved. Only a new checkpoint rids Redis of what has been forgotten.
+local function saved(model)
+  local due = model.checkpoint_due
+  if model.last_forget > model.checkpoint_n then due = math.min(due, model.last_forget) end
+  return {model.checkpoint_n, due, model.summary_n, model.is_outdated and 1 or 0, model.fault,
+    is_paused(model) and 1 or 0}
+end
+
+-- An entry's id is the journal's count of rows and forgets, with its own.
 local function entries_after(n, count)
   return redis.call('XRANGE', JOURNAL, whole(n + 1), '+', 'COUNT', count)
 end

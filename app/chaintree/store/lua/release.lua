@@ -4,4 +4,4 @@
 -- include staging
 -- arguments: token
 
-if holds_lease(token) then redis.call('UNLINK', NEXT_STATE, NEXT_NODES, NEXT_SERIES) end
+if holds_lease(token) then drop_staged() end

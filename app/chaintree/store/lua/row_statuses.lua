@@ -31,7 +31,7 @@ local function check_request(round, request, first, first_id)
       elseif kind == LABEL then
         local list = record and unexpired_features(record, ids.now)
         if not list then
-          status, is_sound = UNKNOWN, false
+          status, is_sound = UNKNOWN, is_sound and request.skips_unknown
         elseif list ~= '' then
           if lists[list] == nil then
             lists[list] = note_features(round, fresh, cjson.decode(list))
@@ -43,7 +43,7 @@ local function check_request(round, request, first, first_id)
       if status == ACCEPTED then taken[digest], round.learned[#round.learned + 1] = true, id end
     elseif kind ~= PLAIN then -- its id was looked up beforehand
       status = string.char(kind)
-      is_sound = is_sound and status == DUPLICATE
+      is_sound = is_sound and (status == DUPLICATE or request.skips_unknown)
     end
     if status == ACCEPTED then accepted = accepted + 1 end
     statuses[row] = status

@@ -1,6 +1,12 @@
--- A checkpoint is written under the NEXT keys. The token in NEXT_STATE is the lease, and all three
+-- A checkpoint is written under the NEXT keys. The token in NEXT_STATE is the lease, and they all
 -- expire with it, so a writer that dies or pauses leaves nothing and can harm nothing.
-local STAGED = {state = NEXT_STATE, nodes = NEXT_NODES, series = NEXT_SERIES}
+-- Only an import has ids and waiting rows.
+local STAGED = {state = NEXT_STATE, nodes = NEXT_NODES, series = NEXT_SERIES, ids = NEXT_IDS,
+  waiting = NEXT_WAITING}
+
+local function drop_staged()
+  redis.call('UNLINK', NEXT_STATE, NEXT_NODES, NEXT_SERIES, NEXT_IDS, NEXT_WAITING, NEXT_DEADLINES)
+end
 
 local function holds_lease(token)
   return redis.call('HGET', NEXT_STATE, 'token') == token
@@ -14,6 +20,7 @@ local function checked_staging(token, staged)
     local tokens = key == NEXT_STATE and 1 or 0
     if redis.call('HLEN', key) ~= staged[part] + tokens then refuse('stale', 'pieces') end
   end
+  if redis.call('ZCARD', NEXT_DEADLINES) ~= staged.waiting then refuse('stale', 'pieces') end
   return staged
 end
 

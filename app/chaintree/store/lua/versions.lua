@@ -24,7 +24,7 @@ local function read_versions()
   elseif is_format_1 then
     base = 'blank-format-1'
   end
-  return {is_outdated = is_outdated, is_format_1 = is_format_1, checkpoint = checkpoint,
+  return {is_outdated = is_outdated, format = format, checkpoint = checkpoint,
     checkpoint_n = checkpoint_n, base = base or '',
     checkpoint_due = not is_outdated and tonumber(due) or checkpoint_n + 1}
 end
@@ -46,5 +46,5 @@ local function upgrade(model)
   if not model.is_outdated then return end
   write_versions(model.base, model.checkpoint_n, model.n)
   redis.call('HDEL', MODEL, 'checkpoint_due')
-  model.is_outdated, model.is_format_1 = false, false
+  model.is_outdated, model.format = false, FORMAT
 end
