@@ -22,7 +22,7 @@ from chaintree.learn.series.history import rings
 from chaintree.learn.series.history.keys import BYTES_FOR_A_KEY, Keys, Names
 from chaintree.learn.series.pipeline import LEARN, PREDICT, RECORD, run
 from chaintree.learn.series.terms.example import EXPERTS
-from chaintree.learn.series.time import steps
+from chaintree.learn.series.time import steps, timing
 from chaintree.learn.series.time.grid import Grid, grid_for
 from chaintree.learn.series.time.position import NO_SERIES, Position
 from chaintree.learn.series.time.reader import TimeReader, When
@@ -36,9 +36,9 @@ MOVED_TICKS, MOVED_IN_ALL = 1024, 1_000_000
 # The series that have been silent longest are found this many at a time.
 EVICTION_BATCH = 1024
 # What the head keeps when the grid changes.
-_LASTING = ("rows", "gaps", "labels", "earlier_labels", "was_negative")
+_LASTING = ("finds_step", "gaps", "labels", "earlier_labels", "was_negative")
 _POSITION = dtype_of(Position)
-_UNFILLED = (math.nan, 0, 0.0, 0.0, 0)
+_UNFILLED = (math.nan, 0, 0.0, 0.0, 0, 0.0, 0.0, 0)
 
 
 class Panel:
@@ -61,12 +61,13 @@ class Panel:
         """Make the state of a forecaster that has learned nothing, for its step and columns."""
         grid = grid_for(self.step or FIRST_STEP, self.spec.seasons)
         self.shared = allocation.create(self.spec, grid)
+        self.timing = timing.create(grid, self.spec.step is None)
         self.histories = rings.create(grid[0], capacity)
         self.widen(self.columns)
 
     @property
     def grid(self) -> Grid:
-        return self.shared.head[0].grid
+        return self.timing[0].grid
 
     @property
     def rows(self) -> int:
@@ -80,7 +81,7 @@ class Panel:
 
     @property
     def nbytes(self) -> int:
-        arrays = states.nbytes((self.shared, self.histories, self._work))
+        arrays = states.nbytes((self.shared, self.timing, self.histories, self._work))
         others = self.table_learner.nbytes if self.table_learner else 0
         return arrays + others + BYTES_FOR_A_KEY * len(self.keys.names)
 
@@ -141,13 +142,13 @@ class Panel:
     def run(
         self, positions: Table[Position], values: Floats, rounds: Table[Round], mode: int
     ) -> int:
-        arrays = (self.shared, self.histories, self._work)
+        arrays = (self.shared, self.timing, self.histories, self._work)
         return for_rows(run, len(rounds))(*arrays, positions, values, rounds, mode)
 
     def times(self, slots: Ints, count: int, is_future: bool) -> Floats:
         """Wall times, [series, step]: of the next open steps, or the latest, newest first."""
         walls = np.empty((len(slots), count))
-        find_times(self.shared.head, self.histories, slots, is_future, walls)
+        find_times(self.timing, self.histories, slots, is_future, walls)
         return walls
 
     def past_values(self, slots: Ints, count: int) -> Floats:
@@ -209,7 +210,7 @@ class Panel:
     def _learn(self, positions: Table[Position], values: Floats, rounds: Table[Round]) -> None:
         while (done := self.run(positions, values, rounds, LEARN)) < len(rounds):
             positions, values, rounds = positions[done:], values[done:], rounds[done:]
-            gaps = self.shared.head[0].gaps
+            gaps = self.timing[0].gaps
             if gaps.count < gaps.next_check:
                 self._make_room()
             elif step := steps.better_step(gaps, self.step):
@@ -219,7 +220,7 @@ class Panel:
                 self._change_step(step)
 
     def _make_room(self) -> None:
-        head = self.shared.head[0]
+        head = self.timing[0]
         if head.needed_span:
             self.histories = rings.with_span(self.histories, self.grid, int(head.needed_span))
             head.needed_span = 0
@@ -227,7 +228,7 @@ class Panel:
 
     def _change_step(self, step: Duration) -> None:
         """The shared model starts again, as its distances and seasons now mean something else."""
-        old, head = self.histories.series, self.shared.head
+        old, head, rows = self.histories.series, self.timing, self.rows
         slots = np.flatnonzero(old["clock"]["rows"])
         count = min(self.histories.values.shape[1], MOVED_TICKS, 1 + MOVED_IN_ALL // len(slots))
         walls, labels = self.times(slots, count, False), self.past_values(slots, count)
@@ -240,13 +241,14 @@ class Panel:
         rounds["y"] = labels[kept, count - 1 - ages]
         self.step = step
         self.reset(len(old))
-        self.shared.head["finds_step"] = 0
+        self.timing["finds_step"] = 0
         unknown = np.full((1024, len(self.columns)), np.nan)
         while len(rounds):
             done = self.run(positions[: len(unknown)], unknown, rounds[: len(unknown)], RECORD)
             positions, rounds = positions[done:], rounds[done:]
             self._make_room()
-        for field in (*_LASTING, "finds_step"):
-            self.shared.head[field] = head[field]
+        self.shared.head["rows"] = rows
+        for field in _LASTING:
+            self.timing[field] = head[field]
         for field in ("errors", "last_row", "arrival_wall", "arrival_instant", "was_negative"):
             self.histories.series[field] = old[field]

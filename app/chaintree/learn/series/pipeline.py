@@ -9,10 +9,12 @@ from chaintree.learn.series import alignment
 from chaintree.learn.series.ensemble import scores, snapshots, training
 from chaintree.learn.series.ensemble.prediction import NO_EXAMPLE, forecast_row
 from chaintree.learn.series.ensemble.state import Shared, Workspace
-from chaintree.learn.series.history.series import Histories, History
+from chaintree.learn.series.history import newcomers
+from chaintree.learn.series.history.series import Histories, history_at
 from chaintree.learn.series.history.updates import Observed
 from chaintree.learn.series.terms import covariates
 from chaintree.learn.series.time.position import NO_SERIES, Position
+from chaintree.learn.series.time.timing import Timing
 
 # To record a row only is for a history that moves to a new grid.
 LOCATE, PREDICT, LEARN, RECORD = range(4)
@@ -21,6 +23,7 @@ LOCATE, PREDICT, LEARN, RECORD = range(4)
 @entry
 def run(
     shared: Shared,
+    timings: Table[Timing],
     histories: Histories,
     work: Workspace,
     positions: Table[Position],
@@ -29,32 +32,25 @@ def run(
     mode: int,
 ) -> int:
     """Returns how many rows were done before Python was needed: for memory, or to find the step."""
-    head = shared.head[0]
+    head, timing = shared.head[0], timings[0]
     for row in range(len(rounds)):
         position, round, slot = positions[row], rounds[row], max(positions[row].slot, 0)
-        history = History(
-            histories.series[slot],
-            histories.values[slot],
-            histories.states[slot, :],
-            histories.notes[slot, :],
-            histories.covariates[slot, :],
-            histories.long[slot],
-            histories.schedule[slot],
-        )
-        alignment.locate(head, history, position, round.ahead)
+        history = history_at(histories, slot)
+        alignment.locate(timing, history, position, round.ahead)
         if mode == LOCATE:
             continue
-        if mode != PREDICT and not alignment.is_ready(shared, history, position):
+        if mode != PREDICT and not alignment.is_ready(shared, timing, history, position):
             return row
 
         # A late label's round holds what was served, which is scored. What is said now is learned.
         forecast, kind = work.forecasts[0] if round.late else round.forecast, NO_EXAMPLE
         if mode != RECORD:
+            newcomers.suggest(timing, position)
             kind = forecast_row(shared, history, position, values[row], work, forecast)
         if mode == PREDICT:
             continue
 
-        is_placed = alignment.is_believed(head, history, position, round.y)
+        is_placed = alignment.is_believed(timing, history, position, round.y)
         observed = Observed(round.y, math.nan, math.nan, math.nan, False)
         if mode == LEARN:
             if is_placed and position.is_known:
@@ -64,12 +60,12 @@ def run(
                 observed = training.learn_row(
                     shared, history, position, kind, values[row], round, work
                 )
-            training.follow_labels(head, history, position, round.y)
+            newcomers.follow_labels(timing, history, position, round.y)
             covariates.follow(shared.sources, values[row])
             head.rows += 1
             if position.slot != NO_SERIES:
                 history.series.errors.rows += 1
                 history.series.last_row = head.rows
         if is_placed:
-            alignment.record(shared, history, position, values[row], observed, work.spare)
+            alignment.record(shared, timing, history, position, values[row], observed, work.spare)
     return len(rounds)

@@ -42,6 +42,7 @@ def header_of(panel: Panel) -> dict[str, Any]:
 def arrays_of(panel: Panel) -> Arrays:
     shared, count = panel.shared, len(panel.keys.names)
     arrays = {f"shared.{name}": getattr(shared, name).copy() for name in _PLAIN}
+    arrays["timing"] = panel.timing.copy()
     for name, copies in _GROVES.items():
         arrays |= grove.save(getattr(shared, name), name)
         arrays |= states.save(getattr(shared, copies), copies)
@@ -68,6 +69,7 @@ def restore(panel: Panel, header: object, arrays: Arrays) -> None:
     if panel.table_learner:
         panel.table_learner.restore(Snapshot({}, arrays))
     panel.shared = _restored_shared(panel.shared, arrays)
+    panel.timing = stored(arrays, "timing", panel.timing)
     panel.histories = _restored_histories(panel, arrays, span, len(keys))
     for slot, each in enumerate(names):
         panel.keys.put(each, slot)
@@ -81,16 +83,14 @@ def _restored_shared(fresh: Shared, arrays: Arrays) -> Shared:
         parts[copies] = states.restore(allocation.copies_for(parts[name]), arrays, copies)
         _check_copies(parts[copies], parts[name])
     shared = fresh._replace(**parts)
-    for field in ("grid", "loss", "bound", "seed", "finds_step"):
+    for field in ("grid", "loss", "bound", "seed"):
         require((shared.head[field] == fresh.head[field]).all(), f"its {field} is not its spec's")
     for field in ("column", "is_category", "numeric", "input"):
         require((shared.sources[field] == fresh.sources[field]).all(), "its covariates are muddled")
     head, sources = shared.head[0], shared.head["events"]["source"]
     require(0 <= sources.min() <= sources.max() < max(len(fresh.sources), 1), "an event is wrong")
-    counts = (head.rows, head.examples, head.cost_trials, head.gaps.count, head.timeline.copies)
+    counts = (head.rows, head.examples, head.cost_trials, head.timeline.copies)
     require(0 <= min(counts) <= max(counts) < LARGEST_TICK, "a count is wrong")
-    require(head.gaps.count < head.gaps.next_check and not head.needed_span, "it was saved mid-row")
-    require(head.gaps.seconds[: head.gaps.count].min(initial=1) > 0, "a gap between rows is wrong")
     return shared
 
 

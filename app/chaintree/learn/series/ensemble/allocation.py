@@ -48,8 +48,7 @@ def create(spec: Spec, grid: Table[Grid]) -> Shared:
     heads = table(Head)
     head = heads[0]
     heads["grid"], heads["loss"] = grid, loss_of(spec)
-    head.bound, head.seed, head.finds_step = spec.bound or LARGEST, spec.seed, spec.step is None
-    head.gaps.next_check, head.crowd, head.present, head.labels_tick = 1, 1.0, NEVER, NEVER
+    head.bound, head.seed, head.crowd = spec.bound or LARGEST, spec.seed, 1.0
     head.timeline.frontiers[:] = NEVER
     ml_poly.start(heads["table_mixture"], 2)
     count = GROUPS_IN_A_BUCKET * ((int(grid[0].horizon) - 1).bit_length() + 1)

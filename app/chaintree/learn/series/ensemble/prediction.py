@@ -36,8 +36,6 @@ NO_EXAMPLE = -1
 FIRST_END = 2.3
 # Beyond the horizon, errors grow as the distance to a power between these.
 LEAST_GROWTH, GREATEST_GROWTH = 0.1, 0.75
-# A series never seen may be this much further from the mean than the labels usually are.
-NEW_SERIES_SPREAD = 1.5
 LEAST_PROBABILITY = 0.005
 # With no covariates, the table learner has only lags to offer, and needs this many rows for them.
 TABLE_WARM_UP = 200
@@ -58,7 +56,7 @@ def forecast_row(
     series, tick = history.series, position.tick
     origin = min(series.clock.tick, tick - 1)
     if not position.is_known or series.begun > series.clock.tick:
-        _forecast_new(shared, tick, forecast)
+        _forecast_new(shared, position, forecast)
     elif not is_origin(shared.head[0].grid, history, origin):
         _forecast_old(shared, history, tick, forecast)
     else:
@@ -152,15 +150,13 @@ def _forecast_old(shared: Shared, history: History, tick: int, forecast: Forecas
 
 
 @kernel
-def _forecast_new(shared: Shared, tick: int, forecast: Forecast) -> None:
-    """For a series never seen: what the labels of the others have been."""
-    head = shared.head[0]
-    labels = head.earlier_labels if tick == head.labels_tick else head.labels
+def _forecast_new(shared: Shared, position: Position, forecast: Forecast) -> None:
+    """For a series that has no value: what its siblings suggest."""
+    is_blank = math.isnan(position.spread)
     forecast.advice[LAST_VALUE] = forecast.advice[SEASONAL_NAIVE] = math.nan
-    spread = NEW_SERIES_SPREAD * labels.deviation + abs(labels.mean) / max(labels.rows, 1)
-    centre = labels.mean if labels.rows or head.loss.kind != LOGISTIC else 0.5
-    _finish(shared, centre, spread, NO_GROUP, LIVE, head.was_negative, forecast)
-    if not labels.rows:
+    centre = 0.5 if is_blank and shared.head[0].loss.kind == LOGISTIC else position.centre
+    _finish(shared, centre, position.spread, NO_GROUP, LIVE, position.may_be_negative, forecast)
+    if is_blank:
         forecast.low = forecast.high = math.nan
 
 

@@ -20,7 +20,6 @@ from chaintree.learn.series.intervals.conformal import Scores
 from chaintree.learn.series.terms.covariates import Source
 from chaintree.learn.series.terms.example import EXPERTS, SPREAD_TERMS, Example, Prediction
 from chaintree.learn.series.time.grid import Grid
-from chaintree.learn.series.time.steps import Gaps
 
 INFORMED, BLIND = range(2)
 GROUPS_IN_A_BUCKET = 4
@@ -43,25 +42,12 @@ class Group(Record):
     scores: Scores
 
 
-class Labels(Record):
-    """The mean and the deviation of the labels of all series, for a series never seen."""
-
-    rows: I8
-    mean: F8
-    deviation: F8
-
-
 class Head(Record):
     grid: Grid
     loss: Loss
     bound: F8  # infinite if there is none
     seed: I8
     rows: I8
-    finds_step: I8
-    gaps: Gaps
-    has_phase: I8
-    phase: F8  # that every series' is within half a step of
-    present: I8  # the tick of the last row that moved a settled series on
     timeline: Timeline
     step_rows: I8  # at the frontier, so far
     crowd: F8  # the usual number of rows in a step
@@ -71,13 +57,8 @@ class Head(Record):
     cost_trials: I8
     lag_importance: F8
     table_mixture: Annotated[ml_poly.State, FinalMixture]
-    labels: Labels
-    earlier_labels: Labels  # before the tick of the last row
-    labels_tick: I8
-    was_negative: I8
     events: Annotated[Table[Event], Event, SLOTS]
     recent: Annotated[Table[Recent], Recent, RECENT_STEPS]
-    needed_span: I8  # the ticks that the rings must hold before the next row
 
 
 class Shared(NamedTuple):

@@ -13,7 +13,7 @@ from chaintree.learn.numerics.elementary import power
 from chaintree.learn.numerics.hashing import home_slot
 from chaintree.learn.numerics.records import Floats, double
 from chaintree.learn.rounds import Round
-from chaintree.learn.scores.arithmetic import finite, workable
+from chaintree.learn.scores.arithmetic import finite
 from chaintree.learn.series.ensemble import mixture
 from chaintree.learn.series.ensemble.prediction import forecast_from
 from chaintree.learn.series.ensemble.state import (
@@ -47,9 +47,6 @@ YOUNG_ROWS, MOST_DRAWS = 6000, 8
 BLIND_EVERY, YOUNG_GROUP = 4, 500
 # A grove's window holds a sample of the rows that reaches back this many horizons, if it can.
 WINDOW_HORIZONS = 64
-LABEL_MEMORY = 4096
-# A label moves the mean of all labels as if it were no more than this many deviations from it.
-LABEL_REACH = 20.0
 _DRAWS = 1 << 30
 
 
@@ -89,23 +86,6 @@ def learn_row(
     if weight < 1 and unit > 0:  # such a row moves its series that much less
         y = finite(weight * y + (1.0 - weight) * unit * expected)
     return Observed(y, said.effect, error, far_error, is_announced)
-
-
-@kernel
-def follow_labels(head: Head, history: History, position: Position, y: float) -> None:
-    labels, earlier = head.labels, head.earlier_labels
-    if position.tick != head.labels_tick and not math.isnan(position.wall):
-        head.labels_tick, earlier.rows = position.tick, labels.rows
-        earlier.mean, earlier.deviation = labels.mean, labels.deviation
-    head.was_negative |= y < 0
-    if position.is_known and updates.is_outlier(history, y):
-        return
-    labels.rows += 1
-    rate, distance = 1.0 / min(labels.rows, LABEL_MEMORY), workable(y) - labels.mean
-    if labels.rows > 16 and labels.deviation > 0:
-        distance = clip(distance, -LABEL_REACH * labels.deviation, LABEL_REACH * labels.deviation)
-    labels.mean += rate * distance
-    labels.deviation += rate * (abs(distance) * (1.0 - rate) - labels.deviation)
 
 
 @kernel

@@ -15,3 +15,7 @@ class Position(Record):
     wall: F8
     instant: F8
     tick: I8
+    # For a series that has no value yet, what its siblings suggest.
+    centre: F8
+    spread: F8  # NaN if they suggest nothing
+    may_be_negative: I8
