@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import cast
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from chaintree.learn.features.columns import Column, Rows
 from chaintree.learn.features.durations import DAY, Duration, parse_duration
 from chaintree.learn.learner import Learner
 from chaintree.learn.numerics.compiling import for_rows
-from chaintree.learn.numerics.records import Floats, Ints, Table, dtype_of, table
+from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.rounds import Round, rounds_for_queries
 from chaintree.learn.series.alignment import find_times
 from chaintree.learn.series.ensemble import allocation
@@ -37,8 +36,6 @@ MOVED_TICKS, MOVED_IN_ALL = 1024, 1_000_000
 EVICTION_BATCH = 1024
 # What the head keeps when the grid changes.
 _LASTING = ("finds_step", "gaps", "labels", "earlier_labels", "was_negative")
-_POSITION = dtype_of(Position)
-_UNFILLED = (math.nan, 0, 0.0, 0.0, 0, 0.0, 0.0, 0)
 
 
 class Panel:
@@ -96,7 +93,9 @@ class Panel:
             self.table_learner.widen(columns)
 
     def predict(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        positions = self.positions(*self.reader.read(rows, len(rounds)))
+        self.predict_at(self.positions(*self.reader.read(rows, len(rounds))), values, rounds)
+
+    def predict_at(self, positions: Table[Position], values: Floats, rounds: Table[Round]) -> None:
         self.advise(positions, values)
         self.run(positions, values, rounds, PREDICT)
 
@@ -106,19 +105,17 @@ class Panel:
         names, times = self.reader.read(rows, len(rounds))
         start = 0
         while start < len(rounds):
-            end = self._admit(names, times, start)
+            end = self.admit(names, times, start)
             positions = self.positions(names[start:end], times[start:end])
-            self.advise(positions, values[start:end], rounds[start:end])
-            self._learn(positions, values[start:end], rounds[start:end])
+            self.learn_at(positions, values[start:end], rounds[start:end])
             start = end
 
     def positions(self, names: Sequence[Names], times: Sequence[When]) -> Table[Position]:
-        slot_of = self.keys.slots.get
-        listed = [
-            (slot_of(key, NO_SERIES), *when, *_UNFILLED)
-            for key, when in zip(names, times, strict=True)
-        ]
-        return cast("Table[Position]", np.array(listed, _POSITION))
+        positions, slot_of = table(Position, len(names)), self.keys.slots.get
+        positions["slot"] = [slot_of(key, NO_SERIES) for key in names]
+        positions["given"], positions["offset"] = np.reshape(times, (-1, 2)).T
+        positions["advice"] = np.nan
+        return positions
 
     def advise(
         self, positions: Table[Position], values: Floats, labelled: Table[Round] | None = None
@@ -129,6 +126,7 @@ class Panel:
         """
         if self.table_learner is None or not len(positions):
             return
+        values = np.ascontiguousarray(values[:, : len(self.columns)])
         rounds = rounds_for_queries(len(positions), 1)
         if labelled is None:
             self.table_learner.predict(values, rounds, ())
@@ -178,7 +176,7 @@ class Panel:
         shares[lags[:1]] = self.shared.head[0].lag_importance
         return shares
 
-    def _admit(self, names: Sequence[Names], times: Sequence[When], start: int) -> int:
+    def admit(self, names: Sequence[Names], times: Sequence[When], start: int) -> int:
         """Give new series their slots. Stops at any later row that must evict one."""
         slots, most, end = self.keys.slots, self.spec.max_series, len(names)
         for row in range(start, end):
@@ -207,8 +205,12 @@ class Panel:
         self.forgotten += 1
         return slot
 
-    def _learn(self, positions: Table[Position], values: Floats, rounds: Table[Round]) -> None:
-        while (done := self.run(positions, values, rounds, LEARN)) < len(rounds):
+    def learn_at(
+        self, positions: Table[Position], values: Floats, rounds: Table[Round], mode: int = LEARN
+    ) -> None:
+        if mode == LEARN:
+            self.advise(positions, values, rounds)
+        while (done := self.run(positions, values, rounds, mode)) < len(rounds):
             positions, values, rounds = positions[done:], values[done:], rounds[done:]
             gaps = self.timing[0].gaps
             if gaps.count < gaps.next_check:

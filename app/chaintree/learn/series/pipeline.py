@@ -6,11 +6,11 @@ from chaintree.learn.numerics.compiling import entry
 from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.rounds import Round
 from chaintree.learn.series import alignment
-from chaintree.learn.series.ensemble import scores, snapshots, training
+from chaintree.learn.series.ensemble import adjustments, scores, snapshots, training
 from chaintree.learn.series.ensemble.prediction import NO_EXAMPLE, forecast_row
 from chaintree.learn.series.ensemble.state import Shared, Workspace
 from chaintree.learn.series.history import newcomers
-from chaintree.learn.series.history.series import Histories, history_at
+from chaintree.learn.series.history.series import Histories, History
 from chaintree.learn.series.history.updates import Observed
 from chaintree.learn.series.terms import covariates
 from chaintree.learn.series.time.position import NO_SERIES, Position
@@ -35,7 +35,15 @@ def run(
     head, timing = shared.head[0], timings[0]
     for row in range(len(rounds)):
         position, round, slot = positions[row], rounds[row], max(positions[row].slot, 0)
-        history = history_at(histories, slot)
+        history = History(
+            histories.series[slot],
+            histories.values[slot],
+            histories.states[slot, :],
+            histories.notes[slot, :],
+            histories.covariates[slot, :],
+            histories.long[slot],
+            histories.schedule[slot],
+        )
         alignment.locate(timing, history, position, round.ahead)
         if mode == LOCATE:
             continue
@@ -47,19 +55,26 @@ def run(
         if mode != RECORD:
             newcomers.suggest(timing, position)
             kind = forecast_row(shared, history, position, values[row], work, forecast)
+            if kind != NO_EXAMPLE:
+                adjustments.apply(position.adjustment, forecast)
         if mode == PREDICT:
             continue
 
-        is_placed = alignment.is_believed(timing, history, position, round.y)
+        position.is_placed = is_placed = alignment.is_believed(timing, history, position, round.y)
         observed = Observed(round.y, math.nan, math.nan, math.nan, False)
         if mode == LEARN:
             if is_placed and position.is_known:
                 snapshots.arrive(shared, position.tick)
             scores.score(shared, history, kind != NO_EXAMPLE, work, forecast, round)
             if is_placed and kind != NO_EXAMPLE:
+                y, weight = round.y, round.weight
+                round.y, round.weight = adjustments.removed(position.adjustment, y, weight)
                 observed = training.learn_row(
                     shared, history, position, kind, values[row], round, work
                 )
+                round.y, round.weight = y, weight
+            else:
+                position.adjustment.unit = 0.0
             newcomers.follow_labels(timing, history, position, round.y)
             covariates.follow(shared.sources, values[row])
             head.rows += 1

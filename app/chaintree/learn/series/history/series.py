@@ -68,19 +68,6 @@ LONG_SHAPE = (CHANNELS, LONG_SEASONS)
 
 
 @kernel
-def history_at(histories: Histories, slot: int) -> History:
-    return History(
-        histories.series[slot],
-        histories.values[slot],
-        histories.states[slot, :],
-        histories.notes[slot, :],
-        histories.covariates[slot, :],
-        histories.long[slot],
-        histories.schedule[slot],
-    )
-
-
-@kernel
 def value_at(history: History, tick: int) -> float:
     """In the series' unit; NaN where there is none."""
     series = history.series
