@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any, Generic, TypeVar
 
+import orjson
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from chaintree.api import outline
@@ -21,6 +22,8 @@ Batch = TypeVar("Batch", bound=BaseModel)
 # about a third of a millisecond's work.
 SLICE = 8 * 1024
 ROWS_FREED = 400
+# A body of so few slices still takes less than a slice may, and is not worth cutting up.
+SLICES_AT_ONCE = 2
 # What has too many commas and brackets for a model is refused unparsed. A row has one for each
 # feature, and a spec up to five. The service applies the exact limit to the rest.
 MARKS_FOR_A_DECLARED_FEATURE = 5
@@ -54,6 +57,8 @@ class Parser(Generic[One, Batch]):
         try:
             if rows:
                 size = round(SLICE * slice_seconds / SLICE_SECONDS)
+                if len(body) <= SLICES_AT_ONCE * size and (batch := self._whole(body, settings)):
+                    return batch
                 return await self._large_batch(body, rows.end(), settings, size)
             if len(body) > SLICE:
                 await _check_marks(body, settings, self.most_marks(settings))
@@ -66,6 +71,17 @@ class Parser(Generic[One, Batch]):
         except InvalidInput:
             await _check_nesting(body, settings)
             raise
+
+    def _whole(self, body: bytes, settings: ApiSettings) -> Batch | None:
+        """None if anything is amiss, which is left for the careful way to name."""
+        if body.count(b'"observations"') > 1:
+            return None
+        try:
+            given = orjson.loads(body)
+            batch: Batch = self._batch.__pydantic_validator__.validate_python(given)
+        except ValueError:
+            return None
+        return batch if len(given.get("observations") or ()) <= self.most_rows(settings) else None
 
     async def _large_batch(
         self, body: bytes, start: int, settings: ApiSettings, size: int

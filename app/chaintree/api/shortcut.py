@@ -1,4 +1,5 @@
 """/update and /predict are nearly all of the traffic, so they go past FastAPI altogether.
+So do the reports that dashboards poll.
 
 Its routing and its middleware would cost several times what the learning does. This does the work
 of our own middleware in one step: the guard, the errors, the counts and the security headers.
@@ -14,12 +15,17 @@ from starlette.types import Receive, Scope, Send
 from chaintree.api.access import Guard
 from chaintree.api.bodies import Body
 from chaintree.api.edge import HEADERS_FOR_DATA
+from chaintree.api.paths import route_of
 from chaintree.api.problems import OWN_FAULT, refusal
+from chaintree.api.protocol import header_lines, sent_at_once
 from chaintree.api.routes.learning import ANSWERS
+from chaintree.api.routes.models import POLLED
 from chaintree.api.worker import Worker
 from chaintree.errors import ChaintreeError
+from chaintree.learn.observation import is_name
 
 _JSON_HEADERS = [(b"content-type", b"application/json"), *HEADERS_FOR_DATA]
+_JSON_LINES = header_lines(*_JSON_HEADERS)
 
 
 class Shortcut:
@@ -28,14 +34,19 @@ class Shortcut:
         self._guard = Guard(worker.settings)
 
     async def answer(
-        self, scope: Scope, headers: dict[bytes, bytes], receive: Receive, send: Send
+        self, route: str, scope: Scope, headers: dict[bytes, bytes], receive: Receive, send: Send
     ) -> None:
-        worker, path, began, fault = self._worker, scope["path"], perf_counter(), None
+        worker, method, began, fault = self._worker, scope["method"], perf_counter(), None
+        status, sent = 200, None
         try:
-            is_read_only = self._guard.admit(path, "POST", headers)
-            with Body(headers, receive, worker.budget) as body:
-                text = orjson.dumps(await ANSWERS[path](worker, await body.as_json(), is_read_only))
-            status, sent = 200, [(b"content-length", b"%d" % len(text)), *_JSON_HEADERS]
+            is_read_only = self._guard.admit(route, method, headers)
+            if method == "GET":
+                name = scope["path"].split("/")[2]
+                text = bytes((await POLLED[route](name, worker.models)).body)
+            else:
+                with Body(headers, receive, worker.budget) as body:
+                    answer = await ANSWERS[route](worker, await body.as_json(), is_read_only)
+                    text = orjson.dumps(answer)
         except Exception as error:
             known, fault = (
                 (error, None) if isinstance(error, ChaintreeError) else (OWN_FAULT, error)
@@ -43,7 +54,11 @@ class Shortcut:
             response = refusal(known, scope)
             status, text = response.status_code, bytes(response.body)
             sent = response.raw_headers + HEADERS_FOR_DATA
-        worker.counters.record(path, "POST", status, perf_counter() - began)
+        worker.counters.record(route, method, status, perf_counter() - began)
+        if sent is None:
+            if sent_at_once(send, _JSON_LINES, text):
+                return
+            sent = [(b"content-length", b"%d" % len(text)), *_JSON_HEADERS]
         await send({"type": "http.response.start", "status": status, "headers": sent})
         await send({"type": "http.response.body", "body": text})
         if fault:
@@ -65,9 +80,18 @@ class AppWithShortcut(FastAPI):
         self._shortcut = None if is_traced or is_wrapped else Shortcut(worker)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._shortcut and scope.get("path") in ANSWERS and scope.get("method") == "POST":
+        if self._shortcut and (route := _short_route(scope)):
             headers = dict(scope["headers"])
             if b"origin" not in headers:  # a browser's request needs the middleware for CORS
-                await self._shortcut.answer(scope, headers, receive, send)
+                await self._shortcut.answer(route, scope, headers, receive, send)
                 return
         await super().__call__(scope, receive, send)
+
+
+def _short_route(scope: Scope) -> str | None:
+    method, path = scope.get("method"), scope.get("path", "")
+    if method == "POST":
+        return path if path in ANSWERS else None
+    if method == "GET" and not scope["query_string"] and (route := route_of(path)) in POLLED:
+        return route if is_name(path.split("/")[2]) else None
+    return None

@@ -161,6 +161,10 @@ def gap_fault(is_given: bool, time: str | None, aggregate: str | None) -> str | 
     return None if aggregate == "count" else "y: Field required"
 
 
+def is_name(name: str) -> bool:
+    return _NAME.fullmatch(name) is not None
+
+
 def check_name(name: str) -> str:
     if not _NAME.fullmatch(name):
         raise InvalidInput(f"model: a name is {NAME_RULE}")

@@ -1,5 +1,6 @@
 """The routes that make, list, describe, move and delete models."""
 
+from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -16,6 +17,7 @@ from chaintree.api.worker import TheModels, worker_of
 from chaintree.learn.observation import NAME_PATTERN, NAME_RULE
 from chaintree.learn.reports import Metrics
 from chaintree.learn.spec import Spec
+from chaintree.service.models import Models
 
 PAGE_SIZE = 1000
 
@@ -139,3 +141,12 @@ async def import_model(
 
 def _stored(name: str, created: bool) -> Response:
     return json_answer({"name": name, "created": created}, 201 if created else 200)
+
+
+# What `api/shortcut.py` serves, where a request has no query.
+POLLED: dict[str, Callable[[str, Models], Awaitable[Response]]] = {
+    "/models/{name}": describe_model,
+    "/models/{name}/metrics": model_metrics,
+    "/models/{name}/predictions": recent_predictions,
+    "/models/{name}/curve": learned_curve,
+}
