@@ -41,7 +41,7 @@ def public(thing):
 
 
 def test_the_package_exports_exactly_these_names():
-    others = {"AsyncClient", "ChaintreeWarning", "Client", "Regressor"}
+    others = {"AsyncClient", "ChaintreeWarning", "Client", "Regressor", "backtest"}
     assert set(chaintree.__all__) == others | ERRORS
     assert set(chaintree.__all__) <= public(chaintree)
 

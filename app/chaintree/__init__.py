@@ -19,6 +19,7 @@ from chaintree.errors import (
 
 if TYPE_CHECKING:
     from chaintree.client import AsyncClient, Client
+    from chaintree.evaluation.library import backtest
     from chaintree.regressor import Regressor
 
 __all__ = [
@@ -36,10 +37,16 @@ __all__ = [
     "TooLarge",
     "Unauthorized",
     "Unavailable",
+    "backtest",
 ]
 
 # Loaded on first use, so that the client needs no compiler and `--help` answers at once.
-_HOMES = {"AsyncClient": "client", "Client": "client", "Regressor": "regressor"}
+_HOMES = {
+    "AsyncClient": "client",
+    "Client": "client",
+    "Regressor": "regressor",
+    "backtest": "evaluation.library",
+}
 
 if not TYPE_CHECKING:
 
