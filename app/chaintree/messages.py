@@ -9,6 +9,8 @@ from chaintree.learn.forecast_query import ForecastQuery, KnownRow
 from chaintree.learn.forecast_rows import forecast_rows
 from chaintree.learn.observation import Coverage, Levels, ModelName, Observation, Query, Row
 from chaintree.learn.reports import (
+    Anomaly,
+    AnomalyCounts,
     Curve,
     FeatureReport,
     Notice,
@@ -231,6 +233,7 @@ class Listing(Answer):
     target: str | None = None
     notices: list[Notice] = Field([], description=_NOTICES)
     series: SeriesCounts | None = Field(None, description="Only for a forecaster.")
+    anomalies: AnomalyCounts | None = None
     status: Status | None = None
     problem: str | None = Field(None, description="Why it cannot be served, if it cannot.")
     checkpoint_fault: str | None = Field(None, description=_CHECKPOINT_FAULT)
@@ -259,6 +262,13 @@ class ModelCurve(Curve):
     """The learned function along one feature, with the others held as in the last row learned."""
 
     model: str
+
+
+class Anomalies(Answer):
+    """A model's latest anomalies, oldest first."""
+
+    anomalies: list[Anomaly]
+    next: str = Field(description="The `after` that gives those that follow, now or later.")
 
 
 class Forgotten(ModelAnswer):

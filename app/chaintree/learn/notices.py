@@ -6,15 +6,16 @@
 "'a', 'b', 'c' and 2 more"
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from heapq import nlargest
-from typing import Literal
+from typing import Literal, TypeVar
 
 from typing_extensions import TypedDict
 
 from chaintree.learn.observation import NAME_SHOWN, shown
 
+N = TypeVar("N", bound=Mapping[str, object])
 Kind = Literal[
     "untrained",
     "unknown_feature",
@@ -42,8 +43,8 @@ class AnswerNotice(TypedDict):
     message: str
 
 
-def first_of_each_kind(notices: Iterable[AnswerNotice]) -> list[AnswerNotice]:
-    found: dict[str, AnswerNotice] = {}
+def first_of_each_kind(notices: Iterable[N]) -> list[N]:
+    found: dict[object, N] = {}
     for notice in notices:
         found.setdefault(notice["kind"], notice)
     return list(found.values())
