@@ -105,6 +105,9 @@ def find_step(seconds: Floats, months: Floats) -> Duration:
     # Rows that come in no order have long gaps, which only their common divisor explains.
     divisor = math.gcd(*seconds.round().astype(int).tolist())
     is_exact = found.months or np.mean(seconds.round() % _length(found) == 0) >= 0.5
+    # But weeks that holidays move by a day are still weeks: nearly each gap is about one.
+    is_steady = np.mean(np.abs(seconds / _length(found) - 1) <= TOLERANCE) >= MOST
+    is_exact = is_exact or (is_steady and len(seconds) > 2 and _length(found) >= WEEK)
     return found if is_exact or divisor < LEAST_DIVISOR else Duration(seconds=float(divisor))
 
 
@@ -134,3 +137,17 @@ def _fits(seconds: Floats, step: Duration) -> bool:
     jitter = max(single, default=0) - min(single, default=0)
     is_unbiased = bias <= 0.1 + 0.02 * len(single) + 2 * jitter
     return is_unbiased and _misfits(seconds, step) <= MISFITS_ALLOWED
+
+
+def find_step_between(earlier: Floats, later: Floats) -> Duration:
+    """From the wall-clock seconds at the two ends of each gap, with no compiled code."""
+    days = np.floor(np.array([earlier, later]) / DAY).astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    day, length = (
+        (days - months).astype(int) + 1,
+        ((months + 1).astype(days.dtype) - months).astype(int),
+    )
+    at_ends = (day == length).all(axis=0)
+    same_day = np.minimum(day[1], length[0]) == np.minimum(day[0], length[1])
+    whole = np.abs(months[1] - months[0]).astype(float) * (at_ends | same_day)
+    return find_step(np.abs(later - earlier), whole)
