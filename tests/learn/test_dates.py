@@ -54,7 +54,7 @@ def test_the_last_part_of_a_duration_may_have_a_fraction(text, meant):
     assert str(parse_duration(text)) == meant
 
 
-@pytest.mark.parametrize("text", ["P0.5M", "PT0.5H30M"])
+@pytest.mark.parametrize("text", ["P1.5M", "PT0.5H30M"])
 def test_other_fractions_are_refused(text):
     with pytest.raises(ValueError, match="should be"):
         parse_duration(text)

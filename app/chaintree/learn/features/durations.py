@@ -30,6 +30,8 @@ class Duration(NamedTuple):
     def __str__(self) -> str:
         if self.months:
             return f"P{self.months}M" if self.months % 12 else f"P{self.months // 12}Y"
+        if self == HALF_MONTH:
+            return "P0.5M"
         if self.seconds % WEEK == 0:
             return f"P{int(self.seconds // WEEK)}W"
         days, rest = divmod(round(self.seconds * 1000), DAY * 1000)
@@ -40,6 +42,10 @@ class Duration(NamedTuple):
         return "P" + (f"{days}D" if days else "") + (f"T{clock}" if clock else "")
 
 
+# Two steps a month, such as the 1st and the 15th: a 24th of the Gregorian year.
+HALF_MONTH = Duration(seconds=1_314_873.0)
+
+
 def parse_duration(text: str) -> Duration:
     """Raises ValueError, with a message for the user."""
     match = _DURATION.fullmatch(text.strip().upper().replace(",", "."))
@@ -48,6 +54,8 @@ def parse_duration(text: str) -> Duration:
     years, months, weeks, days, hours, minutes, seconds = map(float, match.groups("0"))
     months += 12 * years
     seconds += weeks * WEEK + days * DAY + hours * HOUR + minutes * MINUTE
+    if (months, seconds) == (0.5, 0):
+        return HALF_MONTH
     if months % 1 or (months and seconds):
         raise ValueError("should be whole months and years, or a fixed length, but not both")
     if not months and seconds < SHORTEST_SECONDS:

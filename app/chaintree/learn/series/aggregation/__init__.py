@@ -1,0 +1,1 @@
+"""Raw events, combined into whole steps."""
