@@ -234,6 +234,8 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(read, content, opt
 
 @pytest.mark.parametrize(("module", "extra"), [("openpyxl", "xlsx"), ("pyarrow", "parquet")])
 def test_a_missing_extra_is_named(read, monkeypatch, module, extra):
-    monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.delitem(sys.modules, "chaintree.tables.formats.xlsx", raising=False)
+    for name in [name for name in sys.modules if name.partition(".")[0] == module]:
+        monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(MissingExtra, match=rf"pip install .*\[{extra}\]"):
         read(SAVED[extra])

@@ -15,7 +15,7 @@ ROWS = [({"day": "Mon", "size": 1}, 10), ({"day": "Tue", "size": 2}, 20)]
         ("# by a, b, c\n" + TABLE, "line 2"),
         ("When,Measures,\n" + TABLE, "line 2"),
         ("day,size,y\n,kg,EUR\nMon,1,10\nTue,2,20\n", "line 2 holds units"),
-        ("day,size,y\nTicker,A,A\nDate,,\nMon,1,10\nTue,2,20\n", "line 3 holds units"),
+        ("day,size,y\nTicker,A,A\nDate,,\nMon,1,10\nTue,2,20\n", "line 2 holds units"),
         (TABLE + "Total,3,30\nSource: the till\n", "line 4 holds totals"),
         ("day,size,y\nMon,1,10\nday,size,y\nTue,2,20\n", ""),
         ("\n,day,,size,y\n,,,,\n,Mon,,1,10\n   \n,Tue,,2,20\n,,,,\n", ""),

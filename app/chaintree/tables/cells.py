@@ -1,6 +1,7 @@
 """Cells and lines as a file holds them, before any column is understood."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,17 +13,23 @@ from chaintree.learn.observation import shown
 # A number that the file stores as a number stays one: it is open to no other reading.
 Cell = str | float
 
+# Stands for a workbook's formula that has no saved value.
+UNCALCULATED = "#UNCALCULATED"
 # These mean "unknown" anywhere. Their case counts, as Na and Nan are names.
 UNKNOWN = frozenset(
     {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "null", "NULL", "Null", "\\N"}
+    | {UNCALCULATED}
 )
 # These do only among numbers and dates: "None" is a fair name for a category.
 _NO_VALUE = frozenset(
     {"na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "-", "--", "–", "—", "?", "."}
     | {"..", "...", ":", "***"}  # as offices of statistics write it
 )
+# Eurostat's colon with a flag, and the bracketed reasons of British and American offices.
+_WITHHELD = re.compile(r": ?[a-z]{1,3}|\[[cuwxz]\]|\((?:d|na|s|x)\)")
+COMMENT = re.compile(r"^\s*(?:#(?!N/A)|%|//|!)+")
 _PADDING = "\0\ufeff\u200b\u200e\u200f\x1a"
-_LARGEST_EXACT_WHOLE = 2**53
+INEXACT = 2**53  # from here on, two whole numbers may be one float
 
 
 class Line(NamedTuple):
@@ -39,10 +46,11 @@ class Grid:
     names: list[str] | None = None  # where the format itself names the columns
     separator: str | None = None
     unit: str = "line"  # what a message calls a line
+    lower_names: tuple[list[str], ...] = ()  # the further levels of `names`, if it has several
 
 
 def as_cell(value: object) -> Cell:
-    """A value from a format that has types."""
+    """A value from a format that has types. A duration is a number of hours."""
     match value:
         case str():
             return value
@@ -52,13 +60,12 @@ def as_cell(value: object) -> Cell:
             return "true" if value else "false"
         case float():
             return value if math.isfinite(value) else str(value)
-        case int() if abs(value) <= _LARGEST_EXACT_WHOLE:
+        case int() if abs(value) < INEXACT:
             return value
         case date() | time():
             return value.isoformat()
-        case timedelta() if value >= timedelta():
-            minutes, seconds = divmod(value.total_seconds(), 60)
-            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        case timedelta():
+            return value / timedelta(hours=1)
     return str(value)
 
 
@@ -77,7 +84,8 @@ def is_blank(cell: Cell) -> bool:
 
 
 def holds_no_value(text: str) -> bool:
-    return text in UNKNOWN or text.lower() in _NO_VALUE
+    lower = text.lower()
+    return text in UNKNOWN or lower in _NO_VALUE or bool(_WITHHELD.fullmatch(lower))
 
 
 def folded(name: str) -> str:

@@ -14,12 +14,12 @@ from chaintree.learn.features.dates import (
     parse_moment,
     without_end_time,
 )
-from chaintree.learn.features.periods import parse_year_span
+from chaintree.learn.features.periods import Weeks, parse_period, parse_year_span
 from chaintree.learn.limits import Limits
 from chaintree.learn.observation import Value
 from chaintree.tables.cells import UNKNOWN, Cell, holds_no_value, text_of
 from chaintree.tables.notations import moment_from_number
-from chaintree.tables.numbers import MARKS, multiplied, parse_number
+from chaintree.tables.numbers import MARKS, is_flag, multiplied, parse_number
 from chaintree.tables.options import Decimal
 
 Kind = Literal["number", "clock", "datetime", "boolean", "category", "empty", "ignore"]
@@ -56,6 +56,9 @@ class Column:
     unit: str = ""
     order: DateOrder | None = None  # None where the dates show it themselves
     has_multipliers: bool = False
+    has_flags: bool = False  # letters after a number, which give its status
+    part: str | None = None  # of a time, such as "year", if it may hold one
+    weeks: Weeks = "monday"
     dates_are_numbers: bool = False
     notation: str | None = None  # how the numbers are written, if they are dates or could be
     spans: Literal["years", "hours"] | None = None  # where one cell alone would be read otherwise
@@ -142,9 +145,9 @@ class Column:
         number = parse_number(text).get(self.decimal)
         if number and self.has_multipliers:
             number = multiplied(number)
-        if number is None or number.unit not in ("", self.unit):
-            raise Corrupt
-        return number.value
+        if number and (number.unit in ("", self.unit) or (self.has_flags and is_flag(number.unit))):
+            return number.value
+        raise Corrupt
 
     def _category(self, cell: Cell) -> Value:
         text = text_of(cell)
@@ -153,9 +156,11 @@ class Column:
 
     def _datetime(self, text: str) -> str:
         if self.dates_are_numbers and (number := parse_number(text).get(self.decimal)):
-            return _iso(moment_from_number(number.value, self.notation))
+            return _iso(moment_from_number(number.value, self.notation, self.weeks))
         if self.spans == "years":
             return _iso(parse_year_span(text))
+        if self.weeks != "monday" and (start := parse_period(text, self.weeks)):
+            return _iso(start)
         if self.spans == "hours":
             text = without_end_time(text) or text
         return _iso(parse_moment(text)[ORDERS.index(self.order) if self.order else 0])

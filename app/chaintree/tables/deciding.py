@@ -1,17 +1,33 @@
 """What each column is for, and what it holds, from the user's options and the evidence."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from chaintree.errors import InvalidInput
 from chaintree.tables.cells import quoted
 from chaintree.tables.columns import Column, Missing, Role
-from chaintree.tables.doubts import doubts_on_kind, hint_at_dates
+from chaintree.tables.doubts import UNCALCULATED_FORMULAS, doubts_on_kind, hint_at_dates
 from chaintree.tables.evidence import FEW, SLIPS, Evidence
-from chaintree.tables.kinds import count_numbers, feature_kind, label_kind, multiplies, unit_of
-from chaintree.tables.names import find_column, match_names, unnamed
+from chaintree.tables.kinds import (
+    count_numbers,
+    feature_kind,
+    has_flags,
+    label_kind,
+    multiplies,
+    unit_of,
+)
+from chaintree.tables.names import (
+    find_column,
+    is_unnamed,
+    match_names,
+    sounds_like_a_duration,
+    unnamed,
+)
 from chaintree.tables.options import Known, Notify, ReadOptions
+from chaintree.tables.parts import part_named
 
 _OFFSETS_IN_A_ZONE = 2
+_PART_UP_TO: dict[float, str] = {4: "quarter", 12: "month", 52: "week", 53: "week"}
 
 
 class Plan:
@@ -58,6 +74,7 @@ class Plan:
             is_foreign = self._only_known and column.index not in self._known
             if is_foreign and column.kind != "clock":  # which may yet belong to a date
                 column.kind, column.role = "ignore", "unused"
+        _name_the_parts(columns, evidence)
         _join_dates_and_times(columns, evidence, taken=set(self._types))
         for column in columns:
             if column.role != "feature":
@@ -77,6 +94,9 @@ class Plan:
         if expected == "number" and index in self._undeclared and evidence.has_codes:
             expected = "category"  # as text, which the model reads as it did before
         evidence.has_multipliers = not self._keeps_units and multiplies(evidence)
+        evidence.has_flags = has_flags(evidence, is_label=role != "feature")
+        if role == "target" and evidence.uncalculated > evidence.filled:
+            raise InvalidInput(f"column {quoted(name)} holds {UNCALCULATED_FORMULAS}")
         if role == "feature":
             kind = feature_kind(name, evidence, expected)
         else:
@@ -103,6 +123,7 @@ class Plan:
 def _note_what_it_holds(column: Column, evidence: Evidence, rows: int) -> None:
     column.filled = evidence.filled
     column.has_multipliers = column.kind == "number" and evidence.has_multipliers
+    column.has_flags = column.kind == "number" and evidence.has_flags
     column.low = min([evidence.low, *(evidence.missing_codes.keys() - column.missing.numbers)])
     column.high = max([evidence.high, *(evidence.missing_codes.keys() - column.missing.numbers)])
     column.is_whole = not evidence.has_fractions
@@ -129,6 +150,29 @@ def _counts_rows(evidence: Evidence, rows: int) -> bool:
     return is_whole and is_span and evidence.total == rows * (evidence.low + high) / 2
 
 
+def _name_the_parts(columns: Sequence[Column], evidence: Sequence[Evidence]) -> None:
+    """Months' names are months under any heading. Beside years, so are nameless 1 to 12."""
+    features = [column for column in columns if column.role == "feature"]
+    for column in features:
+        found = evidence[column.index]
+        named = (unit for unit, count in found.parts.items() if 2 * count > found.filled)
+        column.part = part_named(column.name) or next(named, None)
+    for before, column in pairwise(features):
+        is_year = before.notation == "years" and before.is_whole and before.part in (None, "year")
+        is_nameless = is_unnamed(column.name) and not column.part and column.is_whole
+        if is_year and is_nameless and column.low == 1:
+            column.part = _PART_UP_TO.get(column.high)
+        # Under a heading of its own, a count near 2,000 beside a column "month" is no year.
+        is_likely = is_unnamed(before.name) or not part_named(column.name)
+        if is_year and is_likely and column.part in ("quarter", "month", "week"):
+            before.part = "year"
+    parts = {column.part for column in features}
+    if "year" not in parts and parts & {"quarter", "month"}:
+        years = (c for c in features if c.notation == "years" and c.is_whole and is_unnamed(c.name))
+        if year := next(years, None):
+            year.part = "year"
+
+
 def _join_dates_and_times(
     columns: Sequence[Column], evidence: Sequence[Evidence], taken: set[int]
 ) -> None:
@@ -140,6 +184,7 @@ def _join_dates_and_times(
         for column in features
         if column.kind == "clock"
         and column.index not in taken
+        and not sounds_like_a_duration(column.name)
         and evidence[column.index].durations <= SLIPS * evidence[column.index].clocks
     ]
     pairs = [(day, time) for day in days for time in times]

@@ -13,6 +13,9 @@ from chaintree.tables.numbers import is_symbol
 
 # A text column with this share of numbers or dates in it deserves a word.
 _MIXED_SHARE = 0.2
+UNCALCULATED_FORMULAS = (
+    "formulas that were never calculated. Open the workbook in a spreadsheet program, and save it"
+)
 
 
 def doubts_on_kind(column: Column, evidence: Evidence, seeks_time: bool) -> Iterator[str]:
@@ -52,8 +55,25 @@ def hint_at_dates(column: Column) -> str | None:
 def doubts_on_numbers(columns: Sequence[Column], evidence: Sequence[Evidence]) -> Iterator[str]:
     cells = Counter[float]()
     names: dict[float, list[str]] = {}
-    for column in (column for column in columns if column.kind == "number"):
-        found = evidence[column.index]
+    for column, found in zip(columns, evidence, strict=True):
+        name = quoted(column.name)
+        if found.uncalculated:
+            yield (
+                f"column {name} has {counted(found.uncalculated, 'cell')} that went unread, with "
+                f"{UNCALCULATED_FORMULAS}."
+            )
+        if column.kind != "number":
+            continue
+        if column.has_flags:
+            yield (
+                f"column {name} has letters after {counted(found.with_units, 'number')} "
+                f"({listed(list(found.units), 5)}), which were passed over as flags of status."
+            )
+        if found.bounds:
+            yield (
+                f"column {name} has {counted(found.bounds, 'bound')} among its numbers. One like "
+                '"<1" was taken as half of it, and one like ">100" as the bound itself.'
+            )
         bare = found.numbers.cells.total() - found.with_units - found.missing_codes.total()
         if column.unit and bare > 0 and (column.unit == "%" or not is_symbol(column.unit)):
             yield (

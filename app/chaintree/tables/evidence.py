@@ -12,16 +12,18 @@ from typing import Generic, NamedTuple, TypeVar
 from chaintree.learn.features.dates import (
     DATES_REMEMBERED,
     ORDERS,
+    ORDINAL_DATE,
     DateOrder,
     parse_clock,
     parse_moment,
     without_end_time,
 )
-from chaintree.learn.features.periods import are_days, month_and_number, parse_year_span
-from chaintree.tables.cells import Cell, holds_no_value, text_of
+from chaintree.learn.features.periods import are_days, month_and_number, parse_year_span, period_in
+from chaintree.tables.cells import INEXACT, UNCALCULATED, Cell, holds_no_value, text_of
 from chaintree.tables.notations import NOTATIONS
 from chaintree.tables.numbers import DECIMALS, MARKS, parse_number
 from chaintree.tables.options import Decimal
+from chaintree.tables.parts import unit_named_by
 
 Way = TypeVar("Way", Decimal, DateOrder)
 
@@ -34,6 +36,8 @@ MISSING_CODES = frozenset({-99, -99.9, -200, -999, -999.9, -9999, -99999, 999, 9
 _DECIMAL_FRACTION = re.compile(r"\d+\.\d+")  # 08.30 is likelier a number than a time
 _CODE = re.compile(r"0[0-9]{2,}")  # 02134; but 07 is an hour or a month
 
+_LONG_WHOLE = re.compile(r"^ *-?[0-9]{16,} *$", re.MULTILINE)
+_MANY_PARTS = re.compile(r"\d\D+\d+\D+\d")  # more than a period has
 _LETTERS_AND_DIGITS = re.compile(r"[A-Z]{1,4}[-_]?[0-9]+[A-Z]{0,2}|[0-9]+[-_]?[A-Z]{1,2}")
 _LONGEST_PERIOD = len("September, '15")
 
@@ -96,15 +100,23 @@ class Evidence:
         self.booleans = 0
         self.codes = 0
         self.mixed_codes = 0  # such as 85123A and C536379
+        self.long_wholes = 0
+        self.bounds = 0  # such as <1
+        self.uncalculated = 0
         self.with_units = 0
         self.spaced_units = 0
         self.units = Counter[str]()  # the first few
         self.has_multipliers = False  # settled once all the cells are seen
+        self.has_flags = False  # likewise
         self.has_fractions = False
         self.has_time_of_day = False
         self.short_year: Example | None = None  # a date whose year could be at either end
         self.year_spans = 0  # dates that can be read as 2010-11, the fiscal year
         self.ranges = 0  # dates whose offset can be read as the end of a range
+        self.ordinal_dates = 0  # different ones, such as 2025-032
+        self.periods = Counter[str]()  # the different dates that are months and so on, by unit
+        self.parts = Counter[str]()  # cells that name a month or a quarter with no year, by unit
+        self.long_years: set[int] = set()  # those that have a week 53
         self.date_endings: set[str] = set()  # the first few
         self.years: set[int] = set()  # the first few
         self.month_starts = set(ORDERS[:2])  # the orders in which every date is a month's first
@@ -153,6 +165,7 @@ class Evidence:
                 self._add_plain(plain, way, example)
                 texts = list(filterfalse(is_plain, texts)) if len(plain) < len(texts) else []
         counts = Counter(texts)
+        self.uncalculated += counts[UNCALCULATED]
         self._add_dates_seen_before(counts)
         for cell, count in counts.items():
             text = text_of(cell)
@@ -180,6 +193,7 @@ class Evidence:
         self.numbers.add(DECIMALS, len(doubts), True, lambda: example(doubts[0]))
         self.numbers.add(DECIMALS, len(cells) - marked, False, lambda: example(cells[0]))
         self.filled += len(cells)
+        self.long_wholes += sum(abs(int(cell)) >= INEXACT for cell in _LONG_WHOLE.findall(text))
         self._measure(list(map(float, text.replace(",", ".").split())))
 
     def _add_text(self, text: str, count: int, example: Callable[[], Example]) -> None:
@@ -187,6 +201,8 @@ class Evidence:
         if is_date and len(text) > len("10.11.12"):  # which may be a time as well
             return
         clock = None if _DECIMAL_FRACTION.fullmatch(text) else parse_clock(text)
+        if unit := unit_named_by(text):
+            self.parts[unit] += count
         if clock:
             self.clocks += count
             self.durations += count * (clock.since_midnight > timedelta(days=1))
@@ -224,6 +240,11 @@ class Evidence:
         is_short = len(text) <= _LONGEST_PERIOD
         if is_short and (pair := month_and_number(text)):
             self._months_and_numbers.add(pair)
+        self.ordinal_dates += bool(ORDINAL_DATE.fullmatch(text))
+        if not _MANY_PARTS.search(text) and (period := period_in(text)):
+            self.periods[period.unit] += 1
+            if period[1:] == ("week", 53):
+                self.long_years.add(period.year)
         spans_years = is_short and bool(parse_year_span(text))
         vote = _DateVote(orders, differ, spans_years, not is_short and bool(without_end_time(text)))
         self.year_spans += count * vote.spans_years
@@ -239,6 +260,7 @@ class Evidence:
         number = next(iter(readings.values()))
         self.numbers.add(tuple(readings), count, len(set(readings.values())) > 1, example)
         self._measure([number.value] * count)
+        self.bounds += count * number.is_bound
         self.with_units += count * bool(number.unit)
         self.spaced_units += count * bool(number.unit and text.endswith(f" {number.unit}"))
         if number.unit and (number.unit in self.units or len(self.units) <= FEW):
@@ -258,6 +280,9 @@ class Evidence:
             self.some_numbers.update(values)
         if self._misfits:
             self._try_notations(Counter(values))
+        if "YYYYWW" in self._misfits:
+            weeks = filter(NOTATIONS["YYYYWW"], (value for value in values if value % 100 == 53))
+            self.long_years.update(int(week // 100) for week in weeks)
 
     def _try_notations(self, values: Counter[float]) -> None:
         for name in list(self._misfits):

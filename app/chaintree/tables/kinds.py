@@ -6,9 +6,9 @@ from chaintree.errors import InvalidInput
 from chaintree.tables.cells import quoted
 from chaintree.tables.columns import ANSWERS, Kind
 from chaintree.tables.evidence import FEW, SLIPS, Evidence
-from chaintree.tables.names import sounds_like_a_date, sounds_like_an_id
+from chaintree.tables.names import sounds_like_a_date, sounds_like_an_id, words_in
 from chaintree.tables.notations import COMPACT
-from chaintree.tables.numbers import is_symbol, multiplier_in
+from chaintree.tables.numbers import is_flag, is_symbol, multiplier_in
 
 # Words among numbers are levels, not slips, when they come this often: 2, 3, 4, "more".
 _LEVEL_SHARE, _LEVEL_COUNT = 0.05, 5
@@ -18,6 +18,8 @@ _CODE_SHARE, _LONGEST_CODE = 0.01, 2
 _EXCUSES = 3
 # The share of a column's numbers that must end in a word for it to be their unit.
 _UNIT_SHARE = 0.6
+_SERIAL_WORDS = frozenset({"invoice", "order", "no", "nr", "number", "ref", "reference", "lot"})
+_FINEST_FIRST, _FEWEST_PERIODS = ("week", "month", "quarter", "half", "year"), 3
 
 
 def multiplies(evidence: Evidence) -> bool:
@@ -37,6 +39,29 @@ def multiplies(evidence: Evidence) -> bool:
     return unit in "kKM" or (unit in "BT" and evidence.has_fractions)
 
 
+def has_flags(evidence: Evidence, *, is_label: bool) -> bool:
+    """Whether letters after some numbers are statuses. Among whole numbers, 12b may be a code."""
+    flagged = sum(count for unit, count in evidence.units.items() if is_flag(unit))
+    if not flagged or flagged < (1 - SLIPS) * evidence.with_units or evidence.has_multipliers:
+        return False
+    is_unit = len(evidence.units) == 1 and flagged == evidence.numbers.cells.total()
+    is_spaced = 2 * evidence.spaced_units > flagged
+    return not is_unit and (is_label or is_spaced or evidence.has_fractions)
+
+
+def finest_period(evidence: Evidence) -> str | None:
+    """Where a column lists years and quarters, or quarters and months: the shortest of them."""
+    numbers, dates = evidence.numbers.cells.total(), evidence.dates.cells.total()
+    is_years = evidence.fits("years") and not evidence.has_fractions
+    units = {*evidence.periods, *["year"] * (numbers > 0)}
+    if len(units) < 2 or (numbers and not is_years) or evidence.year_spans == dates:
+        return None
+    finest = min(units, key=_FINEST_FIRST.index)
+    # A few cells of another unit among many are slips, or names like "May 12".
+    is_usual = evidence.periods[finest] >= max(_FEWEST_PERIODS, SLIPS * evidence.periods.total())
+    return finest if is_usual and 2 * (numbers + dates) > evidence.filled else None
+
+
 def unit_of(evidence: Evidence) -> str:
     for unit, count in _units(evidence).most_common():
         if is_symbol(unit) or (unit and count >= _UNIT_SHARE * evidence.numbers.cells.total()):
@@ -52,6 +77,8 @@ def count_numbers(evidence: Evidence) -> int:
 
 
 def _units(evidence: Evidence) -> Counter[str]:
+    if evidence.has_flags:
+        return Counter({"": sum(n for unit, n in evidence.units.items() if is_flag(unit))})
     if not evidence.has_multipliers:
         return evidence.units
     units = Counter[str]()
@@ -86,14 +113,20 @@ def feature_kind(name: str, evidence: Evidence, expected: str | None) -> Kind:
     if not evidence.filled:
         return "empty"
     counts: dict[Kind, int] = {
-        "datetime": 0 if evidence.lacks_years else evidence.dates.cells.total(),
+        "datetime": 0
+        if evidence.lacks_years or _are_serials(name, evidence)
+        else evidence.dates.cells.total(),
         "clock": evidence.clocks,
         "boolean": evidence.booleans,
         "number": numbers,
     }
     kind = max(counts, key=counts.__getitem__)
     if kind == "number":
-        if holds_codes(name, evidence) or not _is_numeric(evidence, numbers):
+        is_id = evidence.long_wholes and (
+            sounds_like_an_id(name)
+            or (2 * evidence.long_wholes > numbers and not _is_unix_time(name, evidence))
+        )
+        if is_id or holds_codes(name, evidence) or not _is_numeric(evidence, numbers):
             return "category"
         is_telling = sounds_like_a_date(name) or len(evidence.some_numbers) > FEW
         return "datetime" if evidence.notation in COMPACT and is_telling else "number"
@@ -108,15 +141,28 @@ def label_kind(name: str, evidence: Evidence) -> Kind:
     if not numbers and words and all(word.lower() in ANSWERS for word in words):
         return "boolean"
     kind = feature_kind(name, evidence, "number")
-    if kind == "number" and not numbers and evidence.filled:
-        holds = f"text, such as {quoted(words[0])}" if words else "dates or codes"
-        raise InvalidInput(f"column {quoted(name)} holds {holds}, and chaintree predicts numbers")
+    if kind == "number" and numbers <= evidence.bounds and evidence.filled:
+        holds = f"text, such as {quoted(words[0])}" if words else "dates, codes or ranges"
+        raise InvalidInput(
+            f"column {quoted(name)} holds {holds}, and chaintree predicts numbers. To forecast "
+            "how many rows each step has, give --aggregate count"
+        )
     return kind
+
+
+def _are_serials(name: str, evidence: Evidence) -> bool:
+    """2025-032 is 1 February in ISO 8601, and in an office the year's 32nd invoice."""
+    is_numbered = sounds_like_an_id(name) or not _SERIAL_WORDS.isdisjoint(words_in(name))
+    return evidence.ordinal_dates > 0 and is_numbered and not sounds_like_a_date(name)
+
+
+def _is_unix_time(name: str, evidence: Evidence) -> bool:
+    return evidence.notation == "Unix time" and sounds_like_a_date(name)
 
 
 def _is_numeric(evidence: Evidence, numbers: int) -> bool:
     others = evidence.filled - numbers
-    if evidence.has_codes:
+    if evidence.has_codes or evidence.bounds == numbers:  # <5 and >10 beside 5-10 are levels
         return False
     if len(evidence.some_numbers) <= FEW:
         return numbers > others and not _are_levels(others, evidence)

@@ -11,6 +11,10 @@ from chaintree.tables.cells import folded, quoted
 _NAMES_LISTED = 100
 _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*")
 _DATE = re.compile(r"date|datum|fecha|time|day|when|epoch|ymd|mmdd|\b(ts|ds|dt)\b|_at$", re.I)
+_DURATION = re.compile(
+    r"dura[tcç]|dauer|durée|duur|elapsed|length|(?:run|up|down|lead) ?time|time (?:on|in|spent|to)"
+    r"|\b(?:avg|average|mean|total|wait|waiting|talk|handle|hold|delay|worked|moving|pace|for)\b"
+)
 _ID_WORDS = frozenset(
     {"id", "code", "sku", "key", "store", "shop", "branch", "outlet", "dept", "item", "product"}
     | {"station", "site", "sensor", "meter", "device", "building", "ticker", "symbol"}
@@ -19,6 +23,11 @@ _ID_WORDS = frozenset(
 
 def unnamed(index: int) -> str:
     return f"column {index + 1}"
+
+
+def is_unnamed(name: str) -> bool:
+    """Also where pandas has read such a column and saved it again."""
+    return bool(re.fullmatch(r"column \d+|Unnamed: \d+", name))
 
 
 def distinct_names(headings: Iterable[str]) -> list[str]:
@@ -79,6 +88,10 @@ def sounds_like_a_date(name: str) -> bool:
 
 def sounds_like_an_id(name: str) -> bool:
     return not _ID_WORDS.isdisjoint(words_in(name))
+
+
+def sounds_like_a_duration(name: str) -> bool:
+    return bool(_DURATION.search(" ".join(words_in(name))))
 
 
 def listed(names: Sequence[str], most: int = _NAMES_LISTED) -> str:

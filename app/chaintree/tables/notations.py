@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
-from chaintree.learn.features.periods import period_start
+from chaintree.learn.features.periods import Weeks, period_start
 
 Notation = Callable[[float], datetime | None]
 
@@ -88,12 +88,16 @@ NOTATIONS: dict[str, Notation] = {
 }
 
 
-def moment_from_number(value: float, notation: str | None = None) -> datetime | None:
+def moment_from_number(
+    value: float, notation: str | None = None, weeks: Weeks = "monday"
+) -> datetime | None:
     """In the column's notation; if it has none, in the first that fits.
 
     >>> [f"{moment_from_number(value):%F}" for value in (20240201, 45323, 1706745600, 2024.083)]
     ['2024-02-01', '2024-02-01', '2024-02-01', '2024-02-01']
     """
+    if notation == "YYYYWW" and NOTATIONS[notation](value):
+        return period_start(int(value // 100), "week", int(value % 100), weeks)
     if notation:
         return NOTATIONS[notation](value)
     return next(filter(None, (read(value) for read in NOTATIONS.values())), None)

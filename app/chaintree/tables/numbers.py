@@ -19,6 +19,13 @@ _WRITTEN = re.compile(
 )
 _POWERS = {"k": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "mrd": 9, "t": 12, "tn": 12}
 _MULTIPLIED = re.compile(rf"([A-Z]{{0,2}}[{_SIGNS}]|{_CODES})?((?i:{'|'.join(_POWERS)}))\.?")
+# A footnote's mark, or a status in brackets: 12.3*, 12.3 (p), 12.3 [e], 12.3 1), 12.3¹.
+_MARK = re.compile(
+    r"(?<=[\d%]) ?(?:[*†‡]+|[(\[][A-Za-z]{1,3}[)\]]|\[note \d+\]| \d\)|[⁰¹²³⁴-⁹]+⁾?)$"
+)
+# The statuses of Eurostat and SDMX (break, estimated, provisional...), and Statistics Canada's.
+_FLAG = re.compile(r"[bcdefinprsuvz]{1,4}|[A-FPR]")
+_BOUND = re.compile(r"(?:([<≤])|[>≥])=? ?")
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 _FACTORS = {"": 1, "+": 1, "-": -1, "()": -1}
 _LONGEST = 400  # the largest float, written out, has 309 digits
@@ -37,18 +44,22 @@ _AS_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",",
 class Number(NamedTuple):
     value: float
     unit: str  # a currency, a percent sign or a short word; empty if there is none
+    is_bound: bool = False
 
 
 def parse_number(text: str) -> dict[Decimal, Number]:
     """The finite number that the text spells, under each decimal mark that fits it.
 
-    >>> parse_number("(1.234,50 €)")
-    {'comma': Number(value=-1234.5, unit='€')}
+    >>> parse_number("(1.234,50 €)")["comma"][:2]
+    (-1234.5, '€')
     >>> [number.value for number in parse_number("1,234%").values()]
     [1234.0, 1.234]
     """
     if len(text) > _LONGEST:
         return {}
+    if bound := _BOUND.match(text):
+        return _bounds(text[bound.end() :], is_upper=bool(bound[1]))
+    text = _MARK.sub("", text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     in_brackets = text.startswith("(") and text.endswith(")")
@@ -64,6 +75,20 @@ def parse_number(text: str) -> dict[Decimal, Number]:
             if math.isfinite(value):
                 numbers[way] = Number(factor * value, currency + unit)
     return numbers
+
+
+def _bounds(text: str, *, is_upper: bool) -> dict[Decimal, Number]:
+    """A value below a limit of detection is taken as half of it, as is usual. >100 is 100."""
+    readings = {} if _BOUND.match(text) else parse_number(text)
+    return {
+        way: Number(value / 2 if is_upper and value > 0 else value, unit, is_bound=True)
+        for way, (value, unit, _) in readings.items()
+    }
+
+
+def is_flag(unit: str) -> bool:
+    """Whether these letters after a number could be its status, and no unit."""
+    return bool(_FLAG.fullmatch(unit))
 
 
 def multiplier_in(unit: str) -> tuple[int, str]:

@@ -33,6 +33,14 @@ class ReadOptions:
     seeks_time: bool = False  # the caller looks for the time, and speaks of dates in numbers itself
     needs_time: bool = False  # the user has said that the file holds time series
 
+    @property
+    def may_have_time(self) -> bool:
+        return self.seeks_time or self.needs_time
+
+    def wanted(self, known: "Known") -> list[str]:
+        """The names that the header is expected to hold."""
+        return list(known.features) if self.target is None else [self.target]
+
 
 @dataclass(frozen=True)
 class Habits:
@@ -44,6 +52,7 @@ class Habits:
     multipliers: bool = False  # whether K, M and B after a number multiply it
     notation: str | None = None  # of the time, if it is written as a number
     time_columns: tuple[str, ...] = ()  # those that together make the time, if several do
+    weeks: Weeks | None = None  # if they are not ISO 8601's
 
 
 @dataclass(frozen=True)

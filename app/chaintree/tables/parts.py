@@ -1,5 +1,6 @@
-"""Which columns hold the parts of a time, by their names."""
+"""Which columns hold the parts of a time, by their names or their cells."""
 
+from chaintree.learn.features.periods import period_number
 from chaintree.tables.names import words_in
 
 # In English, German, French, Spanish, Italian, Portuguese and Dutch, and as instruments write them.
@@ -15,12 +16,24 @@ _SPELLINGS = {
     "second": "second sec ss",
     "period": "period periode periodo",
 }
+_LONGEST_PART = len("1er trimestre (p)")
 _PARTS = {word: part for part, words in _SPELLINGS.items() for word in words.split()}
 # Words that stand beside a part's name and leave its meaning alone.
 _ASIDES = frozenset(
     {"date", "calendar", "fiscal", "iso", "number", "num", "no", "nr", "id", "name", "of", "the"}
     | {"ending", "beginning", "utc", "local", "lst", "ref", "reference", "report", "order"}
 )
+
+
+def unit_named_by(text: str) -> str | None:
+    """
+    >>> [unit_named_by(text) for text in ("März", "1. Quartal", "3", "T1")]
+    ['month', 'quarter', None, None]
+    """
+    is_code = any(map(str.isdigit, text)) and len(text) <= len("M01") and "q" not in text.lower()
+    if is_code or len(text) > _LONGEST_PART:
+        return None
+    return next((unit for unit in ("month", "quarter") if period_number(text, unit)), None)
 
 
 def part_named(name: str) -> str | None:

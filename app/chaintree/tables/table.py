@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from chaintree.errors import InvalidInput
 from chaintree.learn.features.dates import DATES_REMEMBERED
 from chaintree.learn.observation import Row, Value
+from chaintree.tables.calendars import finest_rows, settle_weeks
 from chaintree.tables.cells import Cell, Line, counted, is_blank, quoted
 from chaintree.tables.columns import Column, Corrupt
 from chaintree.tables.conventions import Conventions
@@ -15,10 +17,9 @@ from chaintree.tables.deciding import Plan
 from chaintree.tables.doubts import doubts_on_numbers
 from chaintree.tables.evidence import Evidence
 from chaintree.tables.formats.detection import read_grid
-from chaintree.tables.layout import Layout
+from chaintree.tables.layout.finding import Finder
 from chaintree.tables.options import Known, Notify, ReadOptions
 from chaintree.tables.source import Source
-from chaintree.tables.wide import long_layout
 
 _CHUNK_ROWS, _CHUNK_CELLS = 1000, 50_000
 _FAULTS_SHOWN = 20
@@ -47,25 +48,39 @@ class Table:
         notify: Notify,
         progress: Callable[[int], object],
     ) -> None:
-        wanted = list(known.features) if options.target is None else [options.target]
         self.source = source
-        self.grid = read_grid(source, options, wanted, notify)
-        self._layout = long_layout(Layout(self.grid, options, wanted, notify), options, notify)
+        self.grid = read_grid(source, options, options.wanted(known), notify)
         self._notify = notify
         self._faults = 0
         self._was_read = False
         self._dates_seen: dict[int, dict[Cell, Value]] = {}  # by column
-        self.headings = self._layout.headings
         self.rows = 0
         self.uneven_rows = 0
 
+        finder = Finder(self.grid, options, known, notify)
+        options, self._layout = finder.options, finder.layout
+        evidence = self._survey(Plan(self._layout.names, options, known), progress)
+        if finder.reconsider():
+            self._layout = finder.layout
+            evidence = self._survey(Plan(self._layout.names, options, known), progress)
         plan = Plan(self._layout.names, options, known)
-        evidence = self._survey(plan, progress)
+        if options.may_have_time and (finest := finest_rows(self._layout, evidence, notify)):
+            self._layout = finest
+            evidence = self._survey(plan, progress)
+        for remark in finder.remarks:
+            notify(remark)
         self.columns = plan.columns(evidence, self.rows, notify)
         conventions = Conventions(self.grid, options, known.habits, notify)
-        self.habits = conventions.settle(self.columns, evidence)
+        habits = conventions.settle(self.columns, evidence)
+        given = options.weeks or known.habits.weeks
+        weeks = settle_weeks(self.columns, evidence, self._layout, given, notify)
+        self.habits = replace(habits, weeks=weeks)
         for doubt in doubts_on_numbers(self.columns, evidence):
             notify(doubt)
+
+    @property
+    def headings(self) -> list[Cell]:
+        return self._layout.headings
 
     @property
     def features(self) -> list[Column]:
@@ -108,7 +123,7 @@ class Table:
 
     def _survey(self, plan: Plan, progress: Callable[[int], object]) -> list[Evidence]:
         evidence = [Evidence(plan.missing.texts) for _ in self.headings]
-        too_long = 0
+        self.rows = too_long = 0
         for lines in self._line_chunks():
             fitted = [(line.number, row) for line in lines if (row := self._fitted(line))]
             numbers = [number for number, _ in fitted]
@@ -123,13 +138,6 @@ class Table:
                 f"most rows have more cells than the header's {len(self.headings)}. A comma within "
                 "a number or a name needs quotes around its cell; or give --separator or "
                 "--header-line"
-            )
-        if line := self._layout.totals_line:
-            self._notify(f"{self.grid.unit} {line} holds totals, and was skipped.")
-        if line := self._layout.inner_totals_line:
-            self._notify(
-                f"{self.grid.unit} {line} looks like a subtotal, and was kept as a row. If it is "
-                "one, remove all such rows from the file."
             )
         return evidence
 

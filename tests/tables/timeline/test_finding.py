@@ -2,7 +2,7 @@ import random
 import tracemalloc
 from collections import deque
 from datetime import date, datetime, timedelta
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 
@@ -31,7 +31,7 @@ def chance():
         ("P1D", DAYS[:2] + DAYS[3:30:2] + DAYS[30:] + [date(9999, 1, 1)]),
         ("PT1H", [hour for hour in HOURS if 9 <= hour.hour < 17 and hour.weekday() < 5]),
         ("P1W", [day - timedelta(at % 3 == 1) for at, day in enumerate(DAYS[4::7])]),
-        ("P15D", [month.replace(day=day) for month in MONTHS for day in (1, 15)]),
+        ("P1W", [DAYS[0] + timedelta(weeks=2 * at + (at % 5 == 4)) for at in range(40)]),
         ("P4W", [DAYS[0] + timedelta(weeks=4 * at) for at in range(20)]),
         ("P1M", MONTHS),
         ("P1M", [month - timedelta(1) for month in MONTHS]),
@@ -119,9 +119,9 @@ def test_two_jittered_sensors_are_not_taken_for_one(find, chance):
     assert find("time,sensor,y", rows).named_by == ["sensor"]
 
 
-def test_a_stretch_of_finer_rows_is_reported(find):
+def test_a_long_stretch_of_finer_rows_sets_the_step(find):
     finer = [HOURS[300] + timedelta(minutes=15 * at) for at in range(100)]
-    assert "25% of the rows" in find("time,y", [(time, 1) for time in HOURS[:300] + finer]).said
+    assert str(find("time,y", [(time, 5) for time in HOURS[:300] + finer]).step) == "PT15M"
 
 
 def test_a_slipped_year_is_named_and_does_not_end_the_history(find):
@@ -192,6 +192,33 @@ def test_a_range_in_two_columns_stands_for_its_start(find):
     assert find("period_start,period_end,y", rows).time.name == "period_start"
 
 
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        [(hour, hour + timedelta(hours=1)) for hour in HOURS],
+        [(hour, hour + timedelta(seconds=3599)) for hour in HOURS],
+        [(day, day + timedelta(6)) for day in DAYS[::7]],
+        [(month, following - timedelta(1)) for month, following in pairwise(MONTHS)],
+    ],
+)
+def test_a_start_and_its_end_need_no_choice_in_any_language_or_order(find, ranges):
+    assert find("alku,loppu,y", [(*ends, 1) for ends in ranges]).time.name == "alku"
+    assert find("loppu,alku,y", [(*ends[::-1], 1) for ends in ranges]).time.name == "alku"
+
+
+def test_small_counts_that_are_never_0_among_absent_steps_get_a_warning(find, chance):
+    hours = [hour for hour in HOURS if chance.random() < 0.6]
+    assert "--aggregate sum" in find("time,y", [(hour, 1 + hour.day % 3) for hour in hours]).said
+    assert not find("time,y", [(hour, hour.day % 3) for hour in hours]).said
+    assert not find("time,y", [(hour, 1 + hour.day % 3) for hour in HOURS]).said
+
+
+def test_rows_with_an_empty_target_can_be_had_up_to_the_last_value(find):
+    found = find("date,y", [(day, "" if day.day % 10 == 9 else 5) for day in DAYS])
+    rows = [row for chunk in found.chunks([], untimed=False, blanks=True) for row in chunk]
+    assert [row.y != row.y for row in rows] == [day.day % 10 == 9 for day in DAYS[:-1]]
+
+
 def test_items_that_seldom_sell_need_a_step(find, chance):
     rows = [(day, item, 1 + item) for day in DAYS for item in range(30) if chance.random() < 0.15]
     with pytest.raises(Unclear, match=r'within each "item".*--step'):
@@ -199,10 +226,11 @@ def test_items_that_seldom_sell_need_a_step(find, chance):
     assert find("date,item,y", rows, is_asked=True, step=parse_duration("P1D")).named_by == ["item"]
 
 
-def test_a_year_written_once_for_its_months_is_not_taken_for_a_yearly_series(find):
+def test_a_year_written_once_holds_for_its_months(find):
     rows = [(month.year if month.month == 1 else "", month.month, 1) for month in MONTHS]
+    assert find("year,month,y", rows).times == [f"{month}T00:00:00" for month in MONTHS]
     with pytest.raises(Unclear, match="many rows have no time"):
-        find("year,month,y", rows, is_asked=True)
+        find("y,year,month", [(y, *time) for *time, y in rows], is_asked=True)
 
 
 def test_a_step_longer_than_the_rows_needs_an_aggregate(find):

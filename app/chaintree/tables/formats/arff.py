@@ -5,6 +5,7 @@ The libraries for it hold the whole file in memory, and refuse either dates or s
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
 
 from chaintree.errors import InvalidInput
 from chaintree.tables.cells import Cell, Grid, Line
@@ -17,6 +18,31 @@ _CELL = re.compile(rf"\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s*,")
 _ESCAPE = re.compile(r"\\(.)")
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r"}
 _ROW_WEIGHT = re.compile(r",\s*\{[^{}]*\}$")
+# A comment starts at a percent sign outside quotes. One that ends a value is taken as its unit.
+_BEFORE_COMMENT = re.compile(
+    rf"""(?:(?<![^\s,{{])(?:{_QUOTED})|[^%]|(?<=\S)%(?=\s*(?:[,}}]|$)))*"""
+)
+_DATE_PART = re.compile(r"'([^']*)'|([A-Za-z])\2*|.")
+# Java's SimpleDateFormat, by the letter or by a run of it.
+_DIRECTIVES = {
+    "y": "%Y",
+    "yy": "%y",
+    "M": "%m",
+    "MMM": "%b",
+    "MMMM": "%B",
+    "d": "%d",
+    "D": "%j",
+    "H": "%H",
+    "h": "%I",
+    "a": "%p",
+    "m": "%M",
+    "s": "%S",
+    "S": "%f",
+    "E": "%a",
+    "EEEE": "%A",
+    "Z": "%z",
+    "X": "%z",
+}
 
 
 def is_arff(source: Source, encoding: Encoding) -> bool:
@@ -28,6 +54,7 @@ def is_arff(source: Source, encoding: Encoding) -> bool:
 def read_arff(source: Source, encoding: Encoding) -> Grid:
     names: list[str] = []
     defaults: list[Cell] = []  # what a sparse row means by leaving a column out
+    formats: dict[int, str] = {}  # of dates, by column
     for data_line, text in _statements(source, encoding):
         if text.lower().startswith("@data"):
             break
@@ -36,6 +63,8 @@ def read_arff(source: Source, encoding: Encoding) -> Grid:
             kind = match[2]
             if kind.lower().startswith("relational"):
                 raise InvalidInput(f"line {data_line}: relational attributes cannot be read")
+            if kind.lower().startswith("date") and (form := _date_format(kind[len("date") :])):
+                formats[len(defaults)] = form
             defaults.append(_unquoted(_split(kind.strip("{} "))[0]) if kind[:1] == "{" else "0")
     else:
         raise InvalidInput(f"{source.name} is ARFF with no @data line")
@@ -47,9 +76,13 @@ def read_arff(source: Source, encoding: Encoding) -> Grid:
             if number > data_line:
                 row = _ROW_WEIGHT.sub("", text)
                 if row.startswith("{"):
-                    yield Line(number, _sparse(row, defaults, number))
+                    cells = _sparse(row, defaults, number)
                 else:
-                    yield Line(number, list(map(_unquoted, _split(row))))
+                    cells = list(map(_unquoted, _split(row)))
+                for at, form in formats.items():
+                    if at < len(cells):
+                        cells[at] = _date(str(cells[at]), form)
+                yield Line(number, cells)
 
     return Grid("ARFF", lines, names, separator=",")
 
@@ -57,8 +90,30 @@ def read_arff(source: Source, encoding: Encoding) -> Grid:
 def _statements(source: Source, encoding: Encoding) -> Iterator[tuple[int, str]]:
     with source.text(*encoding) as text:
         for number, line in enumerate(text, start=1):
+            if "%" in line and (statement := _BEFORE_COMMENT.match(line)):
+                line = statement[0]
             if (bare := line.strip()) and not bare.startswith("%"):
                 yield number, bare
+
+
+def _date_format(declared: str) -> str | None:
+    """For `strptime`. With none, the cells are read as any table's dates are."""
+    directives = []
+    for part in _DATE_PART.finditer(_unquoted(declared)):
+        if not part[2]:
+            directives.append((part[1] or part[0][0]).replace("%", "%%"))
+        elif directive := _DIRECTIVES.get(part[0]) or _DIRECTIVES.get(part[2]):
+            directives.append(directive)
+        else:
+            return None
+    return "".join(directives)
+
+
+def _date(text: str, form: str) -> str:
+    try:
+        return datetime.strptime(text, form).isoformat()
+    except (ValueError, re.error):
+        return text
 
 
 def _split(row: str) -> list[str]:

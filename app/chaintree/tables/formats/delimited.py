@@ -4,10 +4,10 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, filterfalse, islice
 from typing import cast
 
-from chaintree.tables.cells import Cell, Grid, Line
+from chaintree.tables.cells import COMMENT, Cell, Grid, Line
 from chaintree.tables.formats.encoding import Encoding
 from chaintree.tables.numbers import parse_number
 from chaintree.tables.source import Source
@@ -16,12 +16,17 @@ from chaintree.tables.source import Source
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 200
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's
-_REMARK = ("#", "```")
+_REMARK = re.compile(rf"{COMMENT.pattern}(?!\d)|```")
+_MOST_TITLES = 0.2  # of the lines, where spaces alone part the cells
 
 
 def read_delimited(source: Source, encoding: Encoding, separator: str | None) -> Grid:
     with source.text(*encoding) as text:
-        sample = list(islice(filter(str.strip, text), _SAMPLE_LINES))
+        filled = filter(str.strip, text)
+        first = list(islice(filled, _SAMPLE_LINES))
+        plain = filterfalse(_REMARK.match, chain(first, filled))
+        sample = list(islice(plain, _SAMPLE_LINES))
+    sample = sample if len(sample) > 1 else first  # then the marks start rows, as in #fff
     declared = _DECLARATION.fullmatch(sample[0]) if sample else None
     chosen = separator or (declared[1] if declared else _find_separator(sample))
     padded = chosen == " " or any(f'{chosen} "' in line for line in sample)
@@ -43,7 +48,6 @@ def _is_fence(line: Line) -> bool:
 
 def _find_separator(sample: list[str]) -> str:
     """The one that cuts most lines into the same number of cells."""
-    sample = [line for line in sample if not line.startswith(_REMARK)] or sample
 
     def agreeing(separator: str) -> int:
         lines = _split((line.strip(" \r\n") + "\n" for line in sample), separator, padded=True)
@@ -56,7 +60,9 @@ def _find_separator(sample: list[str]) -> str:
         return ";"
     if agreeing(best):
         return best
-    return " " if sample and agreeing(" ") == len(sample) else ","
+    titles = len(sample) - agreeing(" ")
+    has_numbers = bool(sample) and any(map(parse_number, sample[-1].split()))
+    return " " if sample and titles <= _MOST_TITLES * len(sample) * has_numbers else ","
 
 
 def _is_one_column_with_commas(sample: list[str]) -> bool:

@@ -23,7 +23,7 @@ def read_grid(
     """`wanted` are names that the header is expected to hold."""
     magic = source.head(_HEAD)
     if magic.startswith((ZIP_MAGIC, OLD_OFFICE_MAGIC)):
-        return read_workbook(source, options.sheet, wanted, notify)
+        return read_workbook(source, options, wanted, notify)
     if options.sheet is not None:
         raise InvalidInput(f"--sheet is for workbooks, and {source.name} is not one")
     if magic.startswith(_PARQUET_MAGIC):

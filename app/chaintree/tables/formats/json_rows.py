@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from typing import IO
@@ -22,6 +23,7 @@ _MAX_KEYS = 10_000
 _LONGEST_LINE = 1 << 22  # characters; a whole array may be on one line
 _BAD_LINES_SHOWN = 10
 _START = re.compile(FILLER + r'(?:\[\s*[{\[\]]|\{\s*["}])')
+_OVER_64_BITS = re.compile(r"[-\d]\d{19}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -79,10 +81,12 @@ def _by_line(text: IO[str], notify: Notify) -> Iterator[tuple[int, object]]:
 
 
 def _parse_line(line: str) -> object:
-    try:
-        record = orjson.loads(line)
-    except orjson.JSONDecodeError:
-        try:  # slower, but takes NaN
+    record = None
+    if not _OVER_64_BITS.search(line):
+        with suppress(orjson.JSONDecodeError):
+            record = orjson.loads(line)
+    if record is None:
+        try:  # slower, but takes NaN and whole numbers of any length
             record = DECODER.decode(line.strip().rstrip(","))
         except json.JSONDecodeError as error:
             raise ValueError(f"{error.msg}, at character {error.pos + 1}") from None

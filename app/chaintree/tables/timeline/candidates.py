@@ -2,7 +2,6 @@
 
 from chaintree.tables.columns import Column
 from chaintree.tables.names import listed, sounds_like_an_id, words_in
-from chaintree.tables.parts import part_named
 from chaintree.tables.table import Table
 from chaintree.tables.timeline.sources import TimeSource, named_sources, possible_sources
 from chaintree.tables.timeline.wishes import NoTime, Wishes
@@ -40,7 +39,7 @@ def series_candidates(table: Table) -> list[Column]:
     columns = [
         column
         for column in table.features
-        if _may_be_name(column) and part_named(column.name) in (None, "period")
+        if _may_be_name(column) and column.part in (None, "period")
     ]
     # Shops are numbered from 1 up, and their floor areas are not.
     columns.sort(key=lambda column: -1 if is_likely_name(column) else column.high - column.low)

@@ -19,6 +19,9 @@ REGULAR, _REGULAR_IF_ASKED = 0.5, 0.3
 _FEWEST_TIMES_UNASKED = 5
 _MOST_UNTIMED = 0.2
 _MOST_SAMPLES = 3
+# A range spans this much of its step: from Monday to Friday, or a long month after a short one.
+_SPAN = (0.5, 1.15)
+_SPANNING = 0.9  # of the rows; the clocks change, and the last hour may end at the same day's 0:00
 
 
 class Reading(NamedTuple):
@@ -42,12 +45,15 @@ class Chooser:
                 except Unclear as objection:
                     objections.append((source, objection))
                 else:
-                    self._refuse_rivals(reading, groups)
-                    return reading
+                    if not self._is_an_end(reading, groups):
+                        self._refuse_rivals(reading, groups)
+                        return reading
+                    break
         if not groups[0][0].is_dates and not self._wishes.is_asked:
             raise NoTime("no column holds dates")
         self._refuse_rivals(Reading(groups[0][0], []), groups)
-        raise next(objection for source, objection in objections if source is groups[0][-1])
+        lasts = [group[-1] for group in groups]
+        raise next(objection for source, objection in objections if source in lasts)
 
     def sorted_rows(self, reading: Reading) -> tuple[Timeline, Spacing]:
         """Checks on all rows what a sample showed. If two series share a name, it looks again."""
@@ -155,11 +161,33 @@ class Chooser:
             (most,) = self._spool.one(
                 f"SELECT max(n) FROM (SELECT count(DISTINCT {other}) n FROM rows GROUP BY {series})"
             )
-            if differences and 2 * theirs >= ours and most > 1:
+            is_alike = differences and 2 * theirs >= ours and most > 1
+            if is_alike and not self._span_a_step(reading.source, rival, reading.series):
                 raise Unclear(
                     f"both {reading.source} and {rival} hold dates, and either could be the time. "
                     "Give --time COLUMN"
                 )
+
+    def _is_an_end(self, reading: Reading, groups: list[list[TimeSource]]) -> bool:
+        """Whether a later column holds the starts of the ranges that this time ends."""
+        at = next(at for at, group in enumerate(groups) if reading.source in group)
+        return any(
+            start.is_dates and self._span_a_step(start, reading.source, reading.series)
+            for start, *_ in groups[at + 1 :]
+        )
+
+    def _span_a_step(self, start: TimeSource, end: TimeSource, series: list[Column]) -> bool:
+        """An end is the next start, or the last second or day before it, under any heading."""
+        spool = self._spool
+        length = f"{spool.instant(end)} - {spool.instant(start)}"
+        if (spool.one(f"SELECT avg({length} > 0) FROM rows WHERE y NOT NULL")[0] or 0) < _SPANNING:
+            return False
+        key = tuple(column.name for column in series)
+        rhythm = fit(spool.sample(start, series), key, 0.0).spacing.rhythm
+        if not rhythm:
+            return False
+        query = f"SELECT avg({length} BETWEEN ? AND ?) FROM rows WHERE y NOT NULL"
+        return bool(spool.one(query, *(share * rhythm.gap for share in _SPAN))[0] >= _SPANNING)
 
 
 def _sparse_key(sample: Sample, naming: list[Column], near: float) -> list[Column]:

@@ -13,8 +13,8 @@ from chaintree.tables.table import Table
 from chaintree.tables.timeline import totals
 from chaintree.tables.timeline.candidates import series_candidates, time_candidates
 from chaintree.tables.timeline.choosing import REGULAR, Chooser
-from chaintree.tables.timeline.doubts import doubts_on_names, doubts_on_steps
-from chaintree.tables.timeline.spacing import Spacing, seconds_in
+from chaintree.tables.timeline.doubts import doubts_on_names, doubts_on_steps, doubts_on_zeros
+from chaintree.tables.timeline.spacing import Spacing
 from chaintree.tables.timeline.spool import Spool
 from chaintree.tables.timeline.timeline import Timeline
 from chaintree.tables.timeline.wishes import Unclear, Wishes
@@ -63,17 +63,17 @@ def find_timeline(
     if wishes.aggregate:
         totals.aggregate(timeline, wishes.aggregate, notify)
     else:
-        for doubt in doubts_on_steps(timeline, spacing):
+        for doubt in (*doubts_on_steps(timeline, spacing), *doubts_on_zeros(timeline)):
             notify(doubt)
     return timeline
 
 
 def _step(timeline: Timeline, spacing: Spacing, wishes: Wishes) -> Duration:
-    found = spacing.rhythm.step if spacing.rhythm and spacing.regularity >= REGULAR else None
     if wishes.aggregate:  # events are summed by day, unless they come on a coarser grid
-        return found if found and seconds_in(found) > DAY else Duration(seconds=DAY)
-    if spacing.rhythm:
-        return spacing.rhythm.step
+        is_coarse = spacing.rhythm and spacing.rhythm.gap > DAY and spacing.regularity >= REGULAR
+        return (is_coarse and timeline.found_step()) or Duration(seconds=DAY)
+    if step := timeline.found_step():
+        return step
     if wishes.settled:
         return Duration(seconds=DAY)  # the model has its own, or will find it
     raise Unclear(f"no series has two times in {timeline.time}, so give --step")

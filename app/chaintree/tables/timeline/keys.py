@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chaintree.learn.features.durations import DAY
-from chaintree.tables.timeline.spacing import Numbers, Spacing, seconds_in
+from chaintree.tables.timeline.spacing import Numbers, Spacing
 
 Key = tuple[str, ...]
 
@@ -21,6 +21,7 @@ _MOST_COLUMNS, _BEAM = 6, 4
 _SLIPS = 0.02
 _MOST_REPEATS = 1 / 3
 CROWDED = 0.1  # of the gaps, if under half a step
+_NEARLY_A_DAY = 0.9 * DAY
 _SHORTEST_SERIES = 3  # rows, on average
 
 
@@ -60,7 +61,7 @@ class Fit(NamedTuple):
         found = self.spacing
         is_long = not self.key or found.rows - found.repeats >= _SHORTEST_SERIES * found.series
         # Two sensors that report seconds apart have no time in common, yet share each step.
-        is_single = found.rhythm and found.share_under(found.rhythm.step) <= CROWDED
+        is_single = found.rhythm and found.share_under(found.rhythm.gap) <= CROWDED
         return bool(is_long and is_single and found.regularity >= share)
 
 
@@ -113,13 +114,13 @@ def _unstaggered(sample: Sample, found: Fit, names: list[str], near: float) -> F
     """Sensors that report a little apart look like one series with uneven gaps."""
     if found.spacing.regularity > 0.9 or not found.spacing.rhythm:
         return found
-    step = seconds_in(found.spacing.rhythm.step)
+    step = found.spacing.rhythm.gap
     steadier = [
         other
         for other in _extended(sample, [found], names, near)
         if other.is_regular(0.9)
         # The hour or the weekday would part a series too, into daily or weekly ones.
         and other.spacing.rhythm
-        and step < seconds_in(other.spacing.rhythm.step) < DAY
+        and step < other.spacing.rhythm.gap < _NEARLY_A_DAY
     ]
     return _best(steadier, names) if steadier else found

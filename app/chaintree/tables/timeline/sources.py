@@ -20,7 +20,6 @@ from chaintree.tables.names import (
     sounds_like_a_date,
 )
 from chaintree.tables.notations import moment_from_number
-from chaintree.tables.parts import part_named
 
 _IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 _SECONDS_IN = {"hour": 3600, "minute": 60, "second": 1}
@@ -66,14 +65,17 @@ class TimeSource:
         if self.is_dates:
             return datetime.fromisoformat(texts["date"])
         if "date" in texts:
-            return moment_from_number(float(texts["date"]), self.parts["date"].notation)
+            return moment_from_number(
+                float(texts["date"]), self.parts["date"].notation, self.parts["date"].weeks
+            )
         year = full_year(int(texts["year"]))
         if "day of year" in texts:
             return datetime(year, 1, 1) + timedelta(days=int(texts["day of year"]) - 1)
         for part in ("month", "week", "quarter", "period"):
             if part in texts:
                 unit = _unit_of_period(texts[part], self.parts[part]) if part == "period" else part
-                start = period_start(year, unit, period_number(texts[part], unit) or 0)
+                number = period_number(texts[part], unit) or 0
+                start = period_start(year, unit, number, self.parts[part].weeks)
                 return start and start.replace(day=int(texts.get("day", start.day)))
         return datetime(year, 1, 1)
 
@@ -119,7 +121,7 @@ def named_sources(given: str, columns: Sequence[Column]) -> list[TimeSource]:
     for group in possible_sources(columns):
         if any(column.name in source.columns for source in group):
             return [source for source in group if column.name in source.columns]
-    if column.kind == "number" and column.notation:
+    if column.notation and (column.kind == "number" or column.notation == "Unix time"):
         return [TimeSource(column.name, {"date": column})]
     raise InvalidInput(
         f"--time: column {quoted(column.name)} holds no dates that can be read. Write them like "
@@ -154,7 +156,7 @@ def _composed(parts: dict[str, Column], columns: Sequence[Column]) -> TimeSource
 
 
 def _part_of(column: Column) -> str | None:
-    part = part_named(column.name)
+    part = column.part
     is_clock = part == "hour" or (not part and column.name.lower() in ("time", "hhmm"))
     if column.kind == "clock" or (is_clock and column.is_whole and column.high >= 100):
         return "clock" if column.kind == "clock" or column.high <= _HIGHEST["clock"] else None
@@ -177,7 +179,7 @@ def _can_hold(part: str, column: Column) -> bool:
         is_padded = 0 <= column.low <= column.high <= _HIGHEST.get(part, -1)
         return is_padded or part in ("month", "quarter", "week", "period")
     if column.kind == "clock":
-        return column.name.lower() in ("time", "clock") or part_named(column.name) == "hour"
+        return column.name.lower() in ("time", "clock") or column.part == "hour"
     if column.kind != "number" or column.low < 0 or not (column.is_whole or part == "hour"):
         return False
     if part == "year":

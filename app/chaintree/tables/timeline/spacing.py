@@ -1,4 +1,4 @@
-"""How the rows of some series lie in time: the usual step, and the rows that share one."""
+"""How the rows of some series lie in time: the usual gap, and the rows that share a step."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,27 +8,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chaintree.learn.features.durations import DAY, HOUR, MINUTE, SHORTEST_SECONDS, WEEK, Duration
+from chaintree.learn.features.durations import DAY, MINUTE, SHORTEST_SECONDS, Duration
 
 Numbers = NDArray[np.float64]
 
 MONTH = 365.2425 * DAY / 12
 # A gap this near the step is one step: a short month, a week moved by a holiday, a late sensor.
 _TOLERANCE = 0.15
-_EXACT = 0.6  # of the gaps near the step; with fewer that equal it, the times are jittered
-_ROUND_STEPS = np.array(
-    [n * unit for unit in (1, MINUTE) for n in (1, 2, 3, 5, 10, 15, 20, 30)]
-    + [n * HOUR for n in (1, 2, 3, 4, 6, 8, 12, 24)]
-    + [WEEK, 2 * WEEK]
-)
 # Office hours fill a quarter of the week. Far less means bursts of rows, and no step.
 _LEAST_FILL, _LONGEST_PAUSE = 0.1, 100
 _TIMES_KEPT = 10_000
 
 
 class Rhythm(NamedTuple):
-    step: Duration
-    regular: int  # rows that come one step after their series' last
+    gap: float  # the usual one, in seconds
+    regular: int  # rows that come that long after their series' last
 
 
 @dataclass
@@ -65,14 +59,14 @@ class Spacing:
         """The share of gaps that are one step."""
         return self.rhythm.regular / self.gaps.total() if self.rhythm else 0.0
 
-    def share_under(self, step: Duration) -> float:
-        """The share of gaps that are less than half of this step."""
-        short = sum(n for length, n in self.gaps.items() if 2 * length < seconds_in(step))
+    def share_under(self, seconds: float) -> float:
+        """The share of gaps that are less than half as long."""
+        short = sum(n for length, n in self.gaps.items() if 2 * length < seconds)
         return short / max(self.gaps.total(), 1)
 
     @cached_property
     def rhythm(self) -> Rhythm | None:
-        """The step that most gaps are near. Ask once all the rows are in."""
+        """The length that most gaps are near. Ask once all the rows are in."""
         if not self.gaps:
             return None
         lengths, counts = map(np.array, zip(*sorted(self.gaps.items()), strict=True))
@@ -83,25 +77,7 @@ class Spacing:
         low, high = before[starts[best]], before[ends[best]]
         median = float(lengths[np.searchsorted(before, (low + high) / 2) - 1])
         fill = counts.sum() / (counts * np.minimum(lengths / median, _LONGEST_PAUSE)).sum()
-        return Rhythm(self._as_step(median), int(high - low) if fill >= _LEAST_FILL else 0)
-
-    def _as_step(self, gap: float) -> Duration:
-        alike = {size: n for size, n in self.gaps.items() if abs(size / gap - 1) < 2 * _TOLERANCE}
-        share = self.gaps[gap] / sum(alike.values())
-        months = round(gap / MONTH)
-        is_fixed = share > 0.9 and (gap % WEEK == 0 or (gap % (30 * DAY) == 0 and alike[gap] > 2))
-        if months and abs(gap - months * MONTH) <= 3 * DAY and not is_fixed:
-            return Duration(months=months)
-        off_grid = sum(n for length, n in self.gaps.items() if length % gap)
-        if gap in (2 * DAY, 3 * DAY, 4 * DAY) and off_grid > 0.1 * self.gaps.total():
-            return Duration(seconds=DAY)  # Mondays, Wednesdays and Fridays
-        if share >= _EXACT:
-            return Duration(seconds=gap)
-        mean = sum(length * n for length, n in alike.items()) / sum(alike.values())
-        nearest = float(_ROUND_STEPS[np.argmin(np.abs(np.log(_ROUND_STEPS / mean)))])
-        if abs(nearest / mean - 1) < _TOLERANCE / 2:
-            return Duration(seconds=nearest)
-        return Duration(seconds=DAY * round(mean / DAY) if gap % DAY == 0 else gap)
+        return Rhythm(median, int(high - low) if fill >= _LEAST_FILL else 0)
 
 
 def seconds_in(step: Duration) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,13 +12,15 @@ from chaintree.learn.observation import Row
 from chaintree.tables.columns import Column
 from chaintree.tables.timeline.sources import TimeSource
 from chaintree.tables.timeline.spacing import Numbers, Spacing, seconds_in
-from chaintree.tables.timeline.spool import Spool
+from chaintree.tables.timeline.spool import Spool, instant_of
 
 Names = tuple[str, ...]  # of one series: its cell in each of the series' columns
 
 _CHUNK_ROWS = 1000
 # A time is a slip if it lies further from nearly all the others than they span, and by years.
 _STRAY_SHARE, _LEAST_SLIP, _FEWEST_TO_JUDGE = 0.01, 5 * 365 * DAY, 20
+_GAPS_JUDGED, _RUN = 4000, 50
+_OFFSET = re.compile(r"[-+]\d\d:[\d:]+$")
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -99,6 +102,21 @@ class Timeline:
             found.add(*block)
         return found
 
+    def found_step(self) -> Duration | None:
+        """As a model would find it, from runs of gaps all over the file."""
+        # Only now, so that a mistake in the file or the options is reported before numba loads.
+        from chaintree.learn.series.time.steps import find_step_between
+
+        where = "WHERE y NOT NULL AND instant NOT NULL GROUP BY 1, 2 ORDER BY 1, 2"
+        rows = self._database.execute(f"SELECT series, instant, time FROM timeline {where}")
+        every = 1 + self.rows // _GAPS_JUDGED
+        walls = [
+            [instant_of(_OFFSET.sub("", time)) for time in (earlier[2], later[2])]
+            for at, (earlier, later) in enumerate(pairwise(rows))
+            if earlier[0] == later[0] and at // _RUN % every == 0
+        ]
+        return find_step_between(*np.array(walls).T) if walls else None
+
     def key(self, series: int) -> Row:
         """A series' features. A blank cell is a name of its own."""
         names = self.names[series]
@@ -108,9 +126,16 @@ class Timeline:
         """An instant of the file, as its rows write it."""
         return str(self.spool.one("SELECT time FROM timeline WHERE instant = ?", instant)[0])
 
-    def chunks(self, covariates: Sequence[Column], *, untimed: bool) -> Iterator[list[Example]]:
-        """The rows that have a target. Those with no time come first, if they are wanted."""
+    def chunks(
+        self, covariates: Sequence[Column], *, untimed: bool, blanks: bool = False
+    ) -> Iterator[list[Example]]:
+        """The rows that have a target. Those with no time come first, if they are wanted.
+
+        With `blanks`, also the rows with no target up to the last that has one; their `y` is NaN.
+        """
         where = "y NOT NULL" if untimed else "y NOT NULL AND instant NOT NULL"
+        if blanks and self.last is not None:
+            where = f"({where}) OR instant <= {self.last!r}"
         cursor = self._select(covariates, f"NOT INDEXED WHERE {where} ORDER BY rowid")
         while found := cursor.fetchmany(_CHUNK_ROWS):
             yield self._timed(found, covariates)
@@ -228,6 +253,7 @@ class Timeline:
             x = dict(zip(names, values, strict=True), **keys[series])
             for name in flags:  # SQLite gives them back as 0 and 1
                 x[name] = x[name] if x[name] is None else bool(x[name])
+            y = np.nan if y is None else y
             rows.append(Example(position, line, series, instant, x, y, reference, weight))
         return rows
 

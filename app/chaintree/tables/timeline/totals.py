@@ -29,7 +29,7 @@ def aggregate(timeline: Timeline, how: str, notify: Notify) -> None:
     database.create_function("step_number", 1, number_of, deterministic=True)
     first, last = _whole_steps(timeline, notify)
     steps = len(timeline.names) * (last - first)
-    if how == "sum" and steps > max(_MOST_ZEROS, _MOST_ZEROS_A_ROW * timeline.rows):
+    if how != "mean" and steps > max(_MOST_ZEROS, _MOST_ZEROS_A_ROW * timeline.rows):
         raise InvalidInput(
             f"--aggregate: nearly all of the {steps:,} sums would be 0. Give a longer --step or "
             "fewer --series, or remove rows with a wrong year"
@@ -55,7 +55,7 @@ def _totals(rows: Any, timeline: Timeline, how: str, steps: range) -> Iterator[t
         return (*place, series, instant_of(time), time, *values)
 
     unknown = [None] * (2 + len(timeline.covariates))
-    combine = _sum if how == "sum" else _mean
+    combine = _sum if how != "mean" else _mean
     for series, own in groupby(rows, itemgetter(0)):
         totals: dict[int, tuple[Any, ...]] = {}
         for number, group in groupby(own, itemgetter(1)):
@@ -64,7 +64,7 @@ def _totals(rows: Any, timeline: Timeline, how: str, steps: range) -> Iterator[t
             if number in steps or (y is None and number >= steps.stop):
                 totals[number] = place, y, combine(references), *map(_mean, others)
         known = [number for number, total in totals.items() if total[1] is not None]
-        if how == "sum" and known:
+        if how != "mean" and known:
             for number in range(known[0], steps.stop):
                 totals.setdefault(number, (place, 0.0, *unknown))
         yield from (stored(series, number, *total) for number, total in totals.items())

@@ -5,86 +5,89 @@ from difflib import get_close_matches
 from itertools import islice
 
 from chaintree.learn.features.dates import parse_clock, parse_moment
-from chaintree.tables.cells import Cell, Line, counted, folded, holds_no_value, quoted, text_of
-from chaintree.tables.headings import Across, times_across
-from chaintree.tables.layout import Layout
-from chaintree.tables.names import distinct_names, listed, match_names, sounds_like_a_date, unnamed
+from chaintree.tables.cells import Line, counted, folded, holds_no_value, quoted, text_of
+from chaintree.tables.layout.headings import Across, times_across, year_in
+from chaintree.tables.layout.shapes import SERIES, Layout
+from chaintree.tables.names import (
+    distinct_names,
+    is_unnamed,
+    listed,
+    match_names,
+    sounds_like_a_date,
+)
 from chaintree.tables.notations import moment_from_number
 from chaintree.tables.numbers import parse_number
 from chaintree.tables.options import Notify, ReadOptions
-from chaintree.tables.parts import part_named
+from chaintree.tables.parts import part_named, unit_named_by
 
 Sample = list[list[str]]  # the first values of each column
 
-SERIES = "series"
 _SAMPLE_ROWS = 200
 _MISSPELT = 0.75  # a target this like a column's name is a slip, and no name for the values
 _FEWEST_UNASKED = 3
 
 
-class LongLayout:
-    """A row for each cell under `across`: the other columns, that cell's heading, and the cell."""
-
-    def __init__(
-        self, wide: Layout, kept: list[int], across: Across, target: str, only: int | None = None
-    ) -> None:
-        """With `only`, just the rows that have the target's name in that column are read."""
-        self._wide, self._kept, self._across = wide, kept, across
-        self._only, self._target = only, folded(target)
-        names = [wide.names[at] for at in kept]
-        if kept and across.name != SERIES and names[0] == unnamed(kept[0]):
-            names[0] = SERIES
-        # Backwards, so that the target keeps its name if another column has the same.
-        self.names = distinct_names([target, across.name, *names[::-1]])[::-1]
-        self.headings: list[Cell] = list(self.names)
-
-    @property
-    def totals_line(self) -> int | None:
-        return self._wide.totals_line
-
-    @property
-    def inner_totals_line(self) -> int | None:
-        return self._wide.inner_totals_line
-
-    def rows(self) -> Iterator[Line]:
-        width = len(self._wide.headings)
-        for number, cells in self._wide.rows():
-            if any(map(text_of, cells[width:])):  # any cell may be under the wrong heading
-                yield Line(number, cells)
-                continue
-            cells = cells + [""] * (width - len(cells))
-            if self._only is None or folded(text_of(cells[self._only])) == self._target:
-                start = [cells[at] for at in self._kept]
-                for at, heading in self._across.cells.items():
-                    if cells[at] != "":
-                        yield Line(number, [*start, heading, cells[at]])
-
-
-def long_layout(layout: Layout, options: ReadOptions, notify: Notify) -> Layout | LongLayout:
+def long_layout(layout: Layout, options: ReadOptions, notify: Notify) -> Layout:
     """A table is taken for a wide one only if none of its columns is the target."""
     target = options.target
     if target is None or match_names([target], layout.names):
         return layout
-    if get_close_matches(folded(target), list(map(folded, layout.names)), 1, _MISSPELT):
-        return layout
     sample, across = _sample(layout), times_across(layout.headings)
+    # Nobody meant a column of times or of names as the target.
+    possible = [
+        folded(name)
+        for name, cells in zip(layout.names, sample, strict=True)
+        if _are_numbers(cells) and not _hold_times(name, cells) and not part_named(name)
+    ]
+    if get_close_matches(folded(target), possible, 1, _MISSPELT):
+        return layout
     # With no year beside them, M1, M2 and M3 are the names of series.
-    if across and (
-        across.name not in ("month", "quarter") or "year" in map(part_named, layout.names)
-    ):
+    has_year = any(map(_hold_years, layout.names, sample))
+    if across and (across.name not in ("month", "quarter") or has_year):
         return _with_times_across(layout, sample, across, target, notify)
     return _with_series_across(layout, sample, options, target, notify) or layout
 
 
+def _melted(
+    wide: Layout, kept: list[int], across: Across, target: str, only: int | None = None
+) -> Layout:
+    """A row for each cell under `across`: the kept columns, that cell's heading, and the cell.
+
+    With `only`, just the rows that have the target's name in that column are read.
+    """
+    names = [wide.names[at] for at in kept]
+    if kept and across.name not in (SERIES, "month", "quarter") and not wide.headings[kept[0]]:
+        names[0] = SERIES
+    # Backwards, so that the target keeps its name if another column has the same.
+    names = distinct_names([target, across.name, *names[::-1]])[::-1]
+    width = len(wide.headings)
+
+    def rows() -> Iterator[Line]:
+        for number, cells in wide.rows():
+            if any(map(text_of, cells[width:])):  # any cell may be under the wrong heading
+                yield Line(number, cells)
+                continue
+            cells = cells + [""] * (width - len(cells))
+            if only is None or folded(text_of(cells[only])) == folded(target):
+                start = [cells[at] for at in kept]
+                for at, heading in across.cells.items():
+                    if cells[at] != "":
+                        yield Line(number, [*start, heading, cells[at]])
+
+    return Layout(list(names), names, rows)
+
+
 def _with_times_across(
     layout: Layout, sample: Sample, across: Across, target: str, notify: Notify
-) -> LongLayout:
-    last = max(across.cells)
+) -> Layout:
+    first, last = min(across.cells), max(across.cells)
     # Numbers after the last time are totals and means.
     kept = [
         at
         for at, cells in enumerate(sample)
-        if at not in across.cells and (at < last or not _are_numbers(cells))
+        if at not in across.cells
+        and (at < last or not _are_numbers(cells))
+        and (at < first or text_of(layout.headings[at]))  # else it holds a neighbour's flags
     ]
     matches = (
         at
@@ -96,27 +99,28 @@ def _with_times_across(
     rows = "" if only is None else f", in the rows whose {quoted(layout.names[only])} is that"
     notify(
         f"there is no column {quoted(target)}, so it names the values under the "
-        f"{counted(len(across.cells), 'heading')} from {quoted(across.cells[min(across.cells)])} "
+        f"{counted(len(across.cells), 'heading')} from {quoted(across.cells[first])} "
         f"to {quoted(across.cells[last])}{rows}."
     )
-    return LongLayout(layout, kept, across, target, only)
+    return _melted(layout, kept, across, target, only)
 
 
 def _with_series_across(
     layout: Layout, sample: Sample, options: ReadOptions, target: str, notify: Notify
-) -> LongLayout | None:
+) -> Layout | None:
     names = layout.names
     dates = [at for at, cells in enumerate(sample) if _hold_times(names[at], cells)]
     # Beside a date, MO and MN are likelier two states than the month and the minute.
     parts = [
         at for at, name in enumerate(names) if part_named(name) and (len(name) > 2 or not dates)
     ]
+    parts += [at for at, cells in enumerate(sample) if _hold_part(layout, at, cells)]
     times = sorted({*dates, *parts})
     set_aside = match_names([*options.ignore, *filter(None, [options.weight])], names)
     values = {
         at: cells
         for at, cells in enumerate(sample)
-        if at not in times and at not in set_aside and not _is_aside(names[at], at)
+        if at >= layout.keys and at not in (*times, *set_aside) and not _is_aside(layout, at)
     }
     if not times or len(values) < 2 or not all(map(_are_numbers, values.values())):
         return None
@@ -127,11 +131,28 @@ def _with_series_across(
         f"{len(values):,} series, one in each column: {listed([names[at] for at in values], 5)}."
     )
     across = Across(SERIES, {at: names[at] for at in values})
-    return LongLayout(layout, sorted([*times, *set_aside]), across, target)
+    return _melted(layout, sorted({*range(layout.keys), *times, *set_aside}), across, target)
 
 
-def _is_aside(name: str, at: int) -> bool:
-    return name == unnamed(at) or folded(name).removesuffix("s") in ("note", "remark", "comment")
+def _is_aside(layout: Layout, at: int) -> bool:
+    return folded(text_of(layout.headings[at])).removesuffix("s") in (
+        "",
+        "note",
+        "remark",
+        "comment",
+    )
+
+
+def _hold_years(name: str, cells: Sequence[str]) -> bool:
+    return part_named(name) == "year" or (
+        is_unnamed(name) and bool(cells) and all(map(year_in, cells))
+    )
+
+
+def _hold_part(layout: Layout, at: int, cells: Sequence[str]) -> bool:
+    """Whether a column holds years, months or quarters, though its heading does not say so."""
+    named = sum(bool(unit_named_by(cell)) for cell in cells)
+    return _hold_years(layout.names[at], cells) or 2 * named > len(cells)
 
 
 def _sample(layout: Layout) -> Sample:

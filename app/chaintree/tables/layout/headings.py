@@ -1,16 +1,19 @@
 """Headings that are times, as in a table with a column for each month."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from chaintree.learn.features.dates import parse_clock, parse_moment
-from chaintree.learn.features.periods import period_number
+from chaintree.learn.features.periods import period_in, period_number
 from chaintree.tables.cells import Cell, text_of
 from chaintree.tables.notations import moment_from_number
 from chaintree.tables.numbers import parse_number
 
 _FEWEST = 3
+_FOOTNOTE = re.compile(r" ?(?:\*+|\[.*\]|\(.{1,4}\)| [a-z]|[pre])$")
+_FRACTION = re.compile(r"-?\d+[.,]\d+")  # only a row has one
 _GAPS = (1, 2, 5, 7, 10, 31)  # between years, or between days
 _LIKELY_DAYS = range(30_000, 55_000)  # a spreadsheet's numbers for 1982 to 2050
 
@@ -23,13 +26,18 @@ class Across(NamedTuple):
 def times_across(headings: Sequence[Cell]) -> Across | None:
     """The headings that are all dates, or years, months, quarters or hours, if enough are."""
     texts = [text_of(cell) for cell in headings]
+    if any(map(_FRACTION.fullmatch, texts)):
+        return None
     for name, read in _READERS:
         cells = {at: time for at, text in enumerate(texts) if text and (time := read(text))}
         times = list(cells.values())
-        is_bare = read in (_year, _spreadsheet_day)
+        is_bare = read in (year_in, _spreadsheet_day)
         if len(set(times)) == len(times) >= _FEWEST and (not is_bare or _are_in_steps(times)):
             # In a row of a long table, dates are fewer than the other values.
             others = [text for at, text in enumerate(texts) if at not in cells]
+            if name == "date" and all(map(period_in, times)):  # years may stand among quarters
+                cells |= {at: year for at, text in enumerate(texts) if (year := year_in(text))}
+                others = [text for text in others if not year_in(text)]
             if not any(map(parse_number, others)):
                 return Across(name, cells)
     return None
@@ -42,9 +50,9 @@ def _date(text: str) -> str | None:
     return text if any(parse_moment(text)) else None
 
 
-def _year(text: str) -> str | None:
+def year_in(text: str) -> str | None:
     """Also X1990 and Y1990, as R and the FAO write them, and the World Bank's 1990 [YR1990]."""
-    digits = text.partition(" [")[0].lstrip("XYF")
+    digits = _FOOTNOTE.sub("", text).lstrip("XYF")
     is_year = len(digits) == 4 and digits.isdecimal() and moment_from_number(float(digits), "years")
     return digits if is_year else None
 
@@ -71,7 +79,7 @@ def _hour(text: str) -> str | None:
 
 _READERS = (
     ("date", _date),
-    ("year", _year),
+    ("year", year_in),
     ("date", _spreadsheet_day),
     ("month", _named_period("month")),
     ("quarter", _named_period("quarter")),
