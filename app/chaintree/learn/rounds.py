@@ -41,11 +41,12 @@ class Round(Record):
     # What the naive rules said for this row; NaN where one does not apply. A forecaster sets both.
     last_value: F8
     seasonal_naive: F8
+    has_changed: F8  # 1 where a table's learner finds that the level or the unit has changed
 
 
 # Packing bytes costs a third of setting an array's fields one by one.
 _ROUND = dtype_of(Round)
-ROUND_FORMAT = f"<6d{dtype_of(Forecast).itemsize}s40x"
+ROUND_FORMAT = f"<6d{dtype_of(Forecast).itemsize}s48x"
 _PACK = struct.Struct(ROUND_FORMAT).pack
 
 

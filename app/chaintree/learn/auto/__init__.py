@@ -13,6 +13,7 @@ them in that order. To add an expert, see `experts`.
 | `experts`, `extras` | the list of experts, and how those that are no groves are called |
 | `advice`, `inputs` | the two vectors of a row: what is said of it, and what is read of it |
 | `state`, `memory` | the components' states; how they are made, grown and stored |
+| `effort`, `sleep` | which parts work, and how hard; the experts that sleep |
 | `served` | the advice that waits for a late label |
 | `run`, `learner` | the compiled loop over rows, and the Python around it |
 

@@ -3,7 +3,7 @@
 import math
 
 from chaintree.learn.auto import advice as at
-from chaintree.learn.auto import extras, inputs
+from chaintree.learn.auto import extras, inputs, sleep
 from chaintree.learn.auto.experts import (
     BASE_GROVES,
     DEEP_GROVES,
@@ -16,6 +16,7 @@ from chaintree.learn.experts import hot_deck, neighbours
 from chaintree.learn.experts.forest.state import Forest
 from chaintree.learn.experts.forest.walking import leaf_mates, prediction_of, walk, window_of
 from chaintree.learn.experts.linear import model as linear
+from chaintree.learn.experts.neighbours import ROWS_FROM_A_LEAF
 from chaintree.learn.losses import clip, link
 from chaintree.learn.mixing import ml_poly
 from chaintree.learn.numerics.compiling import kernel
@@ -48,31 +49,43 @@ def predict(state: State, labels: Labels) -> float:
 
 @kernel
 def ask_experts(state: State, labels: Labels, x: Floats) -> None:
-    row, forest = state.context[0], state.forest
+    core, row, forest = state.core[0], state.context[0], state.forest
     advice, row.line_score = row.advice, linear.predict(state.line, x)
     row.line = bounded(labels.scaler, link(labels.loss, clip(row.line_score, -1e30, 1e30)))
     advice[at.LINE] = row.line
 
     inputs.fill_offsets(state.line.factors, x)
-    walk(forest, 0, BASE_GROVES, x)
+    _walk_awake(core.sleep, forest, x)
     for grove in range(BASE_GROVES):
         advice[at.FIRST_GROVE + grove] = (
             prediction_of(forest, grove) + LINE_SHARES[grove] * row.line
         )
 
-    rows = neighbours.ROWS_FROM_A_LEAF if state.core[0].is_table else 0
-    count = leaf_mates(forest, 0, DEEP_GROVES, rows, row.places[:])
+    is_asked = core.is_table and sleep.is_awake(core.sleep, at.NEIGHBOURS)
+    count = leaf_mates(forest, 0, DEEP_GROVES, ROWS_FROM_A_LEAF * is_asked, row.places[:])
     advice[at.NEIGHBOURS], row.nearest = neighbours.predict(
-        state.core[0].neighbours,
+        core.neighbours,
         window_of(forest, LABELS),
         x,
         row.places[:count],
         advice[at.FIRST_GROVE + REFITTED_GROVE],
     )
 
-    extras.predict(state.extras, x, advice[at.FIRST_EXTRA : at.BASE])
+    extras.predict(state.extras, core.sleep, x, advice)
     for extra in range(at.FIRST_EXTRA, at.BASE):
         advice[extra] = bounded(labels.scaler, advice[extra])
+    sleep.stand_in(core.sleep, core.base_mixture, advice)
+
+
+@kernel
+def _walk_awake(sleepers: sleep.State, forest: Forest, x: Floats) -> None:
+    """Groves that lie side by side are walked together, which is faster."""
+    first = 0
+    for end in range(BASE_GROVES + 1):
+        if end == BASE_GROVES or not sleep.is_awake(sleepers, at.FIRST_GROVE + end):
+            if first < end:
+                walk(forest, first, end, x)
+            first = end + 1
 
 
 @kernel

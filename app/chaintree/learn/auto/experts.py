@@ -28,7 +28,7 @@ def _grove(name: str, kind: int, line_share: float = 0.0, **settings: float) -> 
 
 
 # The settings were chosen once, over many streams, and are the same for every model.
-# Order matters: see LABELS below. Drift detection compares the first three with the young one.
+# Order matters: see LABELS below. Drift detection compares the young grove with those before it.
 # fmt: off
 GROVES = (
     _grove("averaged", AVERAGED, trees=3, depth=MAX_DEPTH, min_rows=6, longest_wait=60, tries=8,
@@ -48,12 +48,15 @@ LATER_GROVES = (
     # It keeps the corrector's targets in the window. Only a model from revision 1 has trees in it.
     Settings("near", BOOSTED, trees=0, min_rows=32, longest_wait=400, tries=8, prior=0.004,
              root_prior=0.004, drift=1e-6),
-    # It predicts the centre's absolute error.
-    Settings("noise", AVERAGED, trees=2, min_rows=48, longest_wait=100, tries=8, prior=0.05,
-             drift=3e-5),
+    # The centre's mean absolute error. Only a model from before revision 3 has cuts in it.
+    Settings("noise", AVERAGED, trees=1, depth=0, drift=1e-6),
     # It moves the calibrated prediction locally, by Newton steps on the loss.
     Settings("tail", BOOSTED, trees=8, min_rows=32, longest_wait=400, tries=8, prior=0.002,
              root_prior=0.002, drift=1e-6),
+    # The logarithm of a factor on the mean error: where the noise is larger, and where smaller.
+    Settings("noise_factor", REFITTED, trees=6, depth=4, min_rows=64, tries=24, refits=16,
+             sample=512, prior=0.005, kept_share=0.99, learning_rate=0.8,
+             first_input=FIRST_FEATURE),
 )
 # fmt: on
 LINE_SHARES = tuple(grove.line_share for grove in GROVES)
@@ -61,8 +64,8 @@ LINE_SHARES = tuple(grove.line_share for grove in GROVES)
 _NUMBERS = [settings.name for settings in (*(grove.settings for grove in GROVES), *LATER_GROVES)]
 # Indices in the forest, where the later groves follow those of the base.
 BASE_GROVES = len(GROVES)
-YOUNG, REFITTED_GROVE, CORRECTING_GROVE, NOISE, TAIL = map(
-    _NUMBERS.index, ("young", "refitted", "near", "noise", "tail")
+YOUNG, REFITTED_GROVE, CORRECTING_GROVE, NOISE, TAIL, NOISE_FACTOR = map(
+    _NUMBERS.index, ("young", "refitted", "near", "noise", "tail", "noise_factor")
 )
 NAMES = ["line", *(f"{grove.settings.name}_grove" for grove in GROVES), "neighbours", *EXTRAS]
 # The first grove keeps the labels themselves in the window. The first two have the deepest trees.

@@ -6,8 +6,8 @@ import numpy as np
 
 from chaintree.learn import states
 from chaintree.learn.auto import advice as at
-from chaintree.learn.auto import memory
-from chaintree.learn.auto.experts import REFITTED_GROVE
+from chaintree.learn.auto import effort, memory
+from chaintree.learn.auto.experts import NOISE_FACTOR, REFITTED_GROVE
 from chaintree.learn.auto.inputs import FIRST_FEATURE
 from chaintree.learn.auto.run import run_auto
 from chaintree.learn.experts.forest.memory import recycle
@@ -51,6 +51,7 @@ class AutoLearner(TableLearner):
         self._state = memory.make_room(self._state)
 
     def _tend(self) -> None:
+        effort.review(self._state, self.rows)
         periods = self.rows // FIRST_CHOICE
         if periods.bit_count() == 1 and periods.bit_length() % 2:  # a power of 4
             self._choose_axes()
@@ -81,8 +82,11 @@ class AutoLearner(TableLearner):
 
     @property
     def nodes(self) -> int:
-        in_all = self._state.forest.trees["used"].sum() + self._state.adaptive.head[0].nodes
-        return int(in_all) if self.rows else 0
+        forest = self._state.forest
+        # The last grove's bare roots are left out, so that an upgrade does not change the count.
+        last = forest.groves[NOISE_FACTOR]
+        used = forest.trees["used"][: last.end if last.refits_done else last.first]
+        return int(used.sum() + self._state.adaptive.head[0].nodes) if self.rows else 0
 
     @property
     def nbytes(self) -> int:

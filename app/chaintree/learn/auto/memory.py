@@ -6,7 +6,7 @@ import numpy as np
 
 from chaintree.learn import states
 from chaintree.learn.auto import advice as at
-from chaintree.learn.auto import experts, extras, inputs
+from chaintree.learn.auto import effort, experts, extras, inputs
 from chaintree.learn.auto.state import FILTER_RATES, MORE_TERMS, Context, Core, State
 from chaintree.learn.experts import least_squares, neighbours, network, nlms, rare_events
 from chaintree.learn.experts.forest import memory as forest_memory
@@ -80,6 +80,7 @@ def create_core() -> Table[Core]:
     least_squares.start(core["corrector_gain"], CORRECTOR_PRIOR)
     least_squares.start(core["imputation"], IMPUTATION_PRIOR)
     core["imputation"]["weights"] = 1.0
+    core["is_table"] = core["autoregression_every"] = 1  # all parts work until the first review
     return core
 
 
@@ -128,9 +129,9 @@ def restore(fresh: State, arrays: Arrays) -> State:
         core[field] = component.restore(fresh.core[field], arrays, f"auto.{field}")
     for field, reader in (("neighbours", neighbours), ("events", rare_events)):
         reader.restore(core[field], arrays, f"auto.{field}", len(fresh.x))
-    filters = enumerate(fresh.filters)
+    fresh, filters = fresh._replace(core=core), enumerate(fresh.filters)
+    effort.choose_noise_inputs(fresh)  # a setting, which the stored forest must agree with
     return fresh._replace(
-        core=core,
         line=linear.restore(fresh.line, arrays, "line"),
         filters=tuple(nlms.restore(each, arrays, f"filter.{number}") for number, each in filters),
         forest=forest_storage.restore(fresh.forest, arrays, "forest"),

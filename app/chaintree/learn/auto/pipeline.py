@@ -4,15 +4,16 @@ import math
 
 from chaintree.learn.auto import advice as at
 from chaintree.learn.auto import base, inputs
-from chaintree.learn.auto.experts import CORRECTING_GROVE, NOISE, TAIL
+from chaintree.learn.auto.experts import CORRECTING_GROVE, NOISE, NOISE_FACTOR, TAIL
 from chaintree.learn.auto.state import Context, Core, State
 from chaintree.learn.experts import network, nlms, rare_events
 from chaintree.learn.experts.forest.walking import prediction_of, walk
 from chaintree.learn.experts.residuals import autoregression, clock
 from chaintree.learn.experts.residuals.autoregression import NEXT_ROW, OWN_TERMS
-from chaintree.learn.losses import LOGISTIC, is_high_quantile, link
+from chaintree.learn.losses import LOGISTIC, clip, is_high_quantile, link
 from chaintree.learn.mixing import adapt_ml_prod, calibration, ml_poly
 from chaintree.learn.numerics.compiling import kernel
+from chaintree.learn.numerics.elementary import exp
 from chaintree.learn.numerics.records import Floats
 from chaintree.learn.paper import algorithm
 from chaintree.learn.scaling.labels import Labels
@@ -20,6 +21,8 @@ from chaintree.learn.scaling.target import bounded, scale
 
 # The local error is never taken for less than this share of the usual one.
 LEAST_NOISE = 0.05
+# The logarithm of the most by which one place's noise differs from the mean.
+MOST_FACTOR = 4.0
 # The final mixture's prior on `adaptive`. The guarantee pays its logarithm.
 ADAPTIVE_PRIOR = 1e-3
 
@@ -39,7 +42,7 @@ def predict(state: State, labels: Labels, values: Floats, ahead: float) -> None:
     for which in range(len(state.filters)):
         row.filters[which] = nlms.predict(state.filters[which], state.line.z)
     _correct_by_autoregression(core, row, x)
-    walk(state.forest, CORRECTING_GROVE, TAIL + 1, x)
+    walk(state.forest, CORRECTING_GROVE, len(state.forest.groves), x)
     if row.band == NEXT_ROW:
         row.correction = network.predict(state.corrector, x)
         by_network = core.corrector_gain.weights[0] * row.correction
@@ -47,8 +50,10 @@ def predict(state: State, labels: Labels, values: Floats, ahead: float) -> None:
     centre = ml_poly.predict(core.centre_mixture, row.advice[at.BASE : at.CENTRE])
     row.advice[at.CENTRE] = bounded(labels.scaler, centre)
 
-    # 3. A grove says how large an error to expect here. Distance and gaps add to that.
-    local = max(prediction_of(state.forest, NOISE), LEAST_NOISE * core.residuals.next_error)
+    # 3. Two groves say how large an error to expect here. Distance and gaps add to that.
+    row.noise_factor = clip(prediction_of(state.forest, NOISE_FACTOR), -MOST_FACTOR, MOST_FACTOR)
+    local = prediction_of(state.forest, NOISE) * exp(row.noise_factor)
+    local = max(local, LEAST_NOISE * core.residuals.next_error)
     known = local * autoregression.error_growth(core.residuals, row.band)
     row.noise = _widened(known, base.imputed_share(core) * gap_variance)
     row.spread = _widened(known, gap_variance)

@@ -62,7 +62,7 @@ def run_auto(
         round.best_pruning = add_regret(core.earlier_prunings, score_prunings(tree, labels, round))
         # A row with a tiny weight is played down: fitted, but kept out of the recent errors.
         weight, is_played_down = count_row(labels, round)
-        label, trust = screening.screen(state, labels, round.y, is_played_down)
+        label, trust = screening.screen(state, labels, round, is_played_down)
         if not math.isnan(label):
             if not is_played_down:
                 note_error(labels, label - link(labels.loss, row.advice[at.FINAL]), row.noise)

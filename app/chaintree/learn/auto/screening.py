@@ -11,6 +11,7 @@ from chaintree.learn.experts.linear import leverage
 from chaintree.learn.losses import LOGISTIC
 from chaintree.learn.mixing import ml_poly
 from chaintree.learn.numerics.compiling import kernel
+from chaintree.learn.rounds import Round
 from chaintree.learn.scaling import flatlines
 from chaintree.learn.scaling.labels import FORGET_FIRST_LABELS, Labels, admit, follow_change
 from chaintree.learn.scaling.target import scale, unscale
@@ -20,9 +21,9 @@ OUTLIER = 8.0
 
 
 @kernel
-def screen(state: State, labels: Labels, y: float, is_played_down: bool) -> tuple[float, float]:
+def screen(state: State, labels: Labels, round: Round, is_played_down: bool) -> tuple[float, float]:
     """The label on the scaler's scale, or NaN if it is not learned; and how far to trust it."""
-    core, row = state.core[0], state.context[0]
+    core, row, y = state.core[0], state.context[0], round.y
     if labels.loss.kind == LOGISTIC or is_played_down:
         return admit(labels, y), 1.0
     if _is_flat(core, row, labels, y):
@@ -30,9 +31,8 @@ def screen(state: State, labels: Labels, y: float, is_played_down: bool) -> tupl
     y = _without_event(state, labels, y)
     if math.isnan(y):
         return math.nan, 0.0
-    had_moved = labels.changes.length > 0 and labels.changes.has_moved
-    has_moved = follow_change(labels, y, row.advice[at.BASE], row.advice[at.CENTRE])
-    if has_moved and not had_moved:  # what the experts earned on the rows between says nothing
+    round.has_changed = follow_change(labels, y, row.advice[at.BASE], row.advice[at.CENTRE])
+    if round.has_changed:  # what the experts earned on the rows between says nothing
         ml_poly.restart(core.base_mixture)
         ml_poly.restart(core.centre_mixture)
     label = admit(labels, y)

@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from chaintree.learn.auto import advice as at
-from chaintree.learn.auto import extras
+from chaintree.learn.auto import extras, sleep
 from chaintree.learn.auto.inputs import Source
 from chaintree.learn.experts import hot_deck, least_squares, neighbours, network, nlms, rare_events
 from chaintree.learn.experts.forest.state import Forest
@@ -40,7 +40,9 @@ class Core(Record):
     events: rare_events.State
     corrector_gain: Annotated[least_squares.State, Gain]  # how much of the corrector's move is made
     imputation: Annotated[least_squares.State, Gain]  # and how much of the move that imputing makes
+    sleep: sleep.State
     is_table: I8  # 1 while recent rows say little of the next
+    autoregression_every: I8  # the rows from one of its steps to the next
     first_moves: I8  # labels that have differed from a constant start
     misses_flat_label: I8  # whether the base has been wrong in the present flat stretch
     last_advice: Annotated[Floats, "<f8", at.BASE]
@@ -66,7 +68,8 @@ class Context(Record):
     filters: Annotated[Floats, "<f8", len(FILTER_RATES)]
     correction: F8  # what the corrector says
     noise: F8  # the expected absolute error
-    widening: F8  # that over what it would be for the next row, with no gap
+    noise_factor: F8  # the logarithm of how much larger that is here than elsewhere
+    widening: F8  # `noise` over what it would be for the next row, with no gap
     event: I8  # the rule that covers the row
     prediction: F8  # on the scaler's scale, as are `noise` and `spread`
     spread: F8  # like `noise`, for the interval: with all the variance that gaps add

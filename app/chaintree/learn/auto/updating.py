@@ -3,13 +3,14 @@
 import math
 
 from chaintree.learn.auto import advice as at
-from chaintree.learn.auto import extras
+from chaintree.learn.auto import extras, sleep
 from chaintree.learn.auto.experts import (
     BASE_GROVES,
     CORRECTING_GROVE,
     LABELS,
     LINE_SHARES,
     NOISE,
+    NOISE_FACTOR,
     REFITTED_GROVE,
     TAIL,
     YOUNG,
@@ -40,10 +41,8 @@ ROBUST_REACH = 3.0
 LEAST_CURVATURE = 0.01
 # The variance that a row adds to a gain.
 GAIN_DRIFT = 1e-5
-# Recent rows help where they bring the error below this share of the base's.
-RECENT_ROWS_HELP = 0.95
-# The refitted grove's effort, and the rows between two of the corrector's steps.
-ON_A_TABLE, IN_TIME_ORDER = (1.0, 32), (0.25, 4)
+# In expected errors. No row says more than this of the noise around it.
+LOUDEST_ERROR = 6.0
 
 
 @kernel
@@ -80,7 +79,6 @@ def update(
     if not is_played_down:
         _update_from_recent_rows(state, label, target, trust * weight, trust)
         _restart_after_drift(core, row, state.line, state.forest, target)
-    _share_effort(core, state.forest, state.corrector)
 
 
 @kernel
@@ -151,10 +149,11 @@ def _update_experts(state: State, labels: Labels, target: float, weight: float) 
         error = (target - row.line) * noise
     linear.learn_error(state.line, state.x, error, noise / weight)
     for grove in range(BASE_GROVES):
-        growing.learn(forest, grove, target - LINE_SHARES[grove] * row.line)
+        if sleep.is_awake(core.sleep, at.FIRST_GROVE + grove):
+            growing.learn(forest, grove, target - LINE_SHARES[grove] * row.line)
     window, importance = window_of(forest, LABELS), forest.usage[REFITTED_GROVE]["importance"]
     neighbours.update(core.neighbours, window, importance, row.nearest)
-    extras.update(state.extras, window)
+    extras.update(state.extras, core.sleep, window)
 
 
 @kernel
@@ -164,7 +163,11 @@ def _update_later_groves(
     advice = row.advice
     if row.band == NEXT_ROW:
         growing.learn(forest, CORRECTING_GROVE, target - advice[at.RECENT_ERRORS])
-    growing.learn(forest, NOISE, abs(label - advice[at.CENTRE]) / row.widening)
+    error = abs(label - advice[at.CENTRE])
+    growing.learn(forest, NOISE, error / row.widening)
+    # A Newton step of a gamma regression, whose link is the logarithm.
+    step = min(error / row.noise, LOUDEST_ERROR) - 1.0 if row.noise > 0 else 0.0
+    growing.learn(forest, NOISE_FACTOR, row.noise_factor + step)
     step = calibration.newton_step(labels.loss, advice[at.TAIL_GROVE], label, row.noise)
     growing.learn(forest, TAIL, prediction_of(forest, TAIL) + step)
 
@@ -175,7 +178,8 @@ def _update_from_recent_rows(
 ) -> None:
     core, row = state.core[0], state.context[0]
     advice, history, asked = row.advice, core.residuals.history, for_autoregression(core, row)
-    autoregression.update(core.residuals, asked, target, weight)
+    if history.rows % max(core.autoregression_every, 1) == 0:
+        autoregression.update(core.residuals, asked, target, weight)
     if history.rows >= WARM_UP:
         reach = LARGEST_ERROR * history.scale
         for which in range(len(state.filters)):
@@ -192,12 +196,16 @@ def _restart_after_drift(
     core: Core, row: Context, line: linear.State, forest: Forest, target: float
 ) -> None:
     groves = row.advice[at.FIRST_GROVE : at.NEIGHBOURS]
-    old = (groves[0] + groves[1] + groves[2]) / 3.0
-    action = drift.update(
-        core.drift, target - row.advice[at.BASE], target - groves[YOUNG], target - old
-    )
+    old, awake = 0.0, 0
+    for grove in range(YOUNG):
+        if sleep.is_awake(core.sleep, at.FIRST_GROVE + grove):
+            old, awake = old + groves[grove], awake + 1
+    old /= awake
+    young = groves[YOUNG] if sleep.is_awake(core.sleep, at.FIRST_GROVE + YOUNG) else old
+    action = drift.update(core.drift, target - row.advice[at.BASE], target - young, target - old)
     if action == drift.CARRY_ON:
         return
+    core.sleep.idle[at.FIRST_GROVE + YOUNG] = 0
     ml_poly.forgive(core.base_mixture)
     ml_poly.forgive(core.centre_mixture)
     for grove in range(BASE_GROVES):
@@ -207,11 +215,5 @@ def _restart_after_drift(
         growing.restart(forest, CORRECTING_GROVE, 0.0)
         linear.doubt(line)
         ml_poly.restart(core.base_mixture)
-
-
-@kernel
-def _share_effort(core: Core, forest: Forest, corrector: network.State) -> None:
-    """Time goes where it pays: on a plain table to refits and neighbours, else to the corrector."""
-    core.is_table = core.residuals.next_error > RECENT_ROWS_HELP * core.residuals.history.scale
-    refits, every = ON_A_TABLE if core.is_table else IN_TIME_ORDER
-    forest.groves[REFITTED_GROVE].effort, corrector.head[0].every = refits, every
+        for expert in range(at.BASE):
+            core.sleep.idle[expert] = 0

@@ -31,6 +31,8 @@ Records = NDArray[Any]
 
 # Revision 1 had this many experts on the features, and this was its refitted grove.
 _EXPERTS, _REFITTED = 6, 4
+# Revisions 1 and 2 had this many groves.
+_GROVES = 8
 
 
 def migrate(snapshot: Snapshot) -> Snapshot:
@@ -79,12 +81,12 @@ def _auto(spec: Spec, old: Arrays) -> Arrays:
     arrays = {name: new for name, new in memory.save(state).items() if not name.startswith("tree.")}
     for number in range(len(state.filters)):
         arrays[f"filter.{number}.weights"] = old["line.tilts"][number]
-    return arrays | _line(old) | _forest(state.forest.head, state.forest.groves, old)
+    return arrays | _line(old) | _forest(state.forest.head, state.forest.groves[:_GROVES], old)
 
 
 def _core(panel: Records) -> Table[Core]:
     core, echo = memory.create_core(), panel["echo"]
-    core["base_mixture"]["weight"] = 0
+    core["base_mixture"]["weight"] = core["is_table"] = 0
     mixtures = {"base_mixture": "far", "centre_mixture": "near", "loss_mixture": "tail"}
     final = {"final_mixer": "last_mixer", "final_experts": "last_experts"}
     _filled(core, panel, drift="watch", **mixtures, **final)

@@ -19,6 +19,8 @@ from chaintree.learn.snapshot import Arrays
 # at the least, as the noise may change.
 STEP_GAIN, STEP_DELAY, LEAST_STEP, LARGEST_PULL = 3.0, 8, 0.01, 30.0
 SUREST = 1e-4
+# A rarer quantile takes the steps of this one. Its own would overflow.
+RAREST = 1e-6
 # Newton's step on one row would be wild where the loss is nearly flat.
 LEAST_CURVATURE = 0.1
 # Of Platt scaling: a constant, the logit, and how far a second opinion's lies from it.
@@ -84,7 +86,8 @@ def newton_step(loss: Loss, score: float, label: float, noise: float) -> float:
     if loss.kind == HUBER:
         return clip(error, -loss.delta, loss.delta) * max(noise / max(loss.delta, 1e-100), 1.0)
     below = 1.0 if error < 0 else 0.0
-    return noise * (loss.quantile - below) / math.sqrt(loss.quantile * (1.0 - loss.quantile))
+    variance = max(loss.quantile * (1.0 - loss.quantile), RAREST)
+    return noise * (loss.quantile - below) / math.sqrt(variance)
 
 
 @kernel

@@ -20,6 +20,7 @@ from chaintree.learn.scaling.labels import (
     admit,
     count_row,
     follow_change,
+    note_bias,
     note_error,
     publish,
     set_huber_delta,
@@ -95,11 +96,12 @@ def run_tree(
         weight, is_played_down = count_row(labels, round)
         if not is_played_down:
             centre = prediction + labels.bias
-            follow_change(labels, round.y, centre, centre)
+            round.has_changed = follow_change(labels, round.y, centre, centre)
         z = admit(labels, round.y)
         if not math.isnan(z):
             if not is_played_down:
                 note_error(labels, z - prediction, route.local_error)
+                note_bias(labels, z - prediction)
             learn_located(tree, labels, x, mixed, z, weight)
     return len(rounds)
 

@@ -18,10 +18,12 @@ ERROR_MEMORY = 256
 EPSILON = sys.float_info.epsilon
 # Noise comes in spells: how many rows the present spell is judged on, and the most that one counts.
 SPELL_MEMORY, LOUDEST = 24, 10.0
+# This share of a spell is expected to last. Small ones come by chance, and are discounted.
+SPELL_SHARE, SPELL_BY_CHANCE = 0.9, 0.3
 # A sum of regrets stops here, short of overflow.
 LARGEST_REGRET = 1e300
 # Weights above 1 are measured against their mean, in which none counts for more than this many.
-WEIGHT_MEMORY, MOST_MEANS = 4096, 8.0
+WEIGHT_MEMORY, MOST_MEANS, EARLY_WEIGHTS = 4096, 8.0, 64
 LEAST_WEIGHT, MOST_WEIGHT = 1e-12, 1e4
 # A row with less than this share of the usual weight is played down: it is fitted, with its weight,
 # but says nothing of how things stand now.
@@ -42,7 +44,7 @@ class Labels(Record):
     mean_weight: F8
     rows: I8  # that `error` is the mean of
     error: F8  # recent mean absolute error
-    bias: F8  # recent mean error, which for a quantile is far from 0
+    bias: F8  # of the paper's learners: the recent mean error, which for a quantile is far from 0
     spell: F8  # recent errors over what their places led us to expect
 
 
@@ -81,8 +83,15 @@ def publish(labels: Labels, forecast: Forecast, prediction: float, local_error: 
         forecast.prediction = said
     else:
         forecast.prediction = target.unscale(scaler, prediction)
-    spread = local_error * 0.5 * (1.0 + labels.spell) * scaler.unit
+    spread = local_error * spell_factor(labels.spell) * scaler.unit
     forecast.spread = min(spread, LARGEST) if spread > 0 else 0.0
+
+
+@kernel
+def spell_factor(spell: float) -> float:
+    excess = spell - 1.0
+    belief = excess * excess / (excess * excess + SPELL_BY_CHANCE * SPELL_BY_CHANCE)
+    return 1.0 + SPELL_SHARE * belief * excess
 
 
 @kernel
@@ -117,6 +126,9 @@ def count_row(labels: Labels, round: Round) -> tuple[float, bool]:
     labels.seen += 1
     target.note_sign(labels.scaler, round.y)
     given, mean = max(round.weight, LEAST_WEIGHT), labels.mean_weight
+    if labels.seen <= EARLY_WEIGHTS:  # the first weights had no mean to be held to
+        most = MOST_MEANS if labels.seen == 2 else MOST_WEIGHT
+        mean = MOST_MEANS * max(given, 1.0) if mean > most * max(given, 1.0) else mean
     mean += (min(given, MOST_MEANS * mean) - mean) / min(labels.seen, WEIGHT_MEMORY)
     labels.mean_weight = mean = given if labels.seen == 1 else mean
     return clip(given / max(mean, 1.0), LEAST_WEIGHT, MOST_WEIGHT), given < PLAYED_DOWN * mean
@@ -124,11 +136,16 @@ def count_row(labels: Labels, round: Round) -> tuple[float, bool]:
 
 @kernel
 def follow_change(labels: Labels, y: float, expected: float, prediction: float) -> bool:
-    """Move the scale if the labels have changed for good. See `changes.update`."""
+    """Move the scale if the labels have changed for good. See `changes.update`.
+
+    Say whether the change is new: the next few rows may move the scale again, to refine it.
+    """
     if not labels.scaler.movable:
         return False
     missed = target.scale(labels.scaler, y) - prediction
-    return changes.update(labels.changes, labels.scaler, y, expected, missed, labels.error)
+    had_moved = labels.changes.length > 0 and labels.changes.has_moved != 0
+    has_moved = changes.update(labels.changes, labels.scaler, y, expected, missed, labels.error)
+    return has_moved and not had_moved
 
 
 @kernel
@@ -149,9 +166,15 @@ def note_error(labels: Labels, error: float, local_error: float) -> None:
         return
     labels.rows += 1
     labels.error += (abs(error) - labels.error) / min(labels.rows, ERROR_MEMORY)
-    reach = changes.SURPRISE * labels.error
-    labels.bias += (clip(error, -reach, reach) - labels.bias) / min(labels.rows, ERROR_MEMORY)
     if local_error > 0 and labels.rows > FIRST_LABELS:
         labels.spell += (min(abs(error) / local_error, LOUDEST) - labels.spell) / SPELL_MEMORY
     declared = min(labels.declared_delta / labels.scaler.unit, LIMIT)
     labels.loss.delta = declared or HUBER_ERRORS * labels.error
+
+
+@kernel
+def note_bias(labels: Labels, error: float) -> None:
+    """After `note_error`."""
+    if labels.scaler.rows != 1:
+        reach = changes.SURPRISE * labels.error
+        labels.bias += (clip(error, -reach, reach) - labels.bias) / min(labels.rows, ERROR_MEMORY)

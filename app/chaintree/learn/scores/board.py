@@ -91,13 +91,16 @@ class Scoreboard:
         ends = self._ends(forecasts, coverage).tolist()
         return [None if math.isnan(low) else (low, high) for low, high in ends]
 
-    def quantiles(self, forecasts: Table[Forecast], level: float) -> list[float | None]:
-        """Each label's quantile at this level; None while too few errors are known."""
-        if not 0 < level < 1:
+    def quantiles(self, forecasts: Table[Forecast], levels: Sequence[float]) -> Floats:
+        """The labels' quantiles as [forecast, level]; NaN while too few errors are known."""
+        if not all(0 < level < 1 for level in levels):
             raise ValueError("a quantile must be between 0 and 1")
-        scores = self._state[0]
-        found = quantiles_of(scores.calibration, scores.loss, scores.totals, forecasts, level)
-        return [None if math.isnan(value) else value for value in found.tolist()]
+        scores, found = self._state[0], np.empty((len(forecasts), len(levels)))
+        for column, level in enumerate(levels):
+            found[:, column] = quantiles_of(
+                scores.calibration, scores.loss, scores.totals, forecasts, level
+            )
+        return found
 
     def stamp(self, forecasts: Table[Forecast]) -> None:
         """Give forecasts that will wait for a label the 90 % interval that they are judged by."""

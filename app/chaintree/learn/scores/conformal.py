@@ -23,8 +23,9 @@ from chaintree.learn.scores.totals import Totals
 TRACKED_COVERAGE = 0.9
 WINDOW = 500
 LEAST_SCORES = 10
-# At this step the width wanders by about 5 %, and doubles within 40 misses in a row.
-STEP = 0.02
+# The step grows with the stretch's distance from 1. At the least, the width wanders by about 2 % on
+# a steady stream. At the greatest, it doubles within 40 misses in a row.
+LEAST_STEP, GREATEST_STEP, STEP_GROWTH = 0.004, 0.02, 0.1
 # Feedback that comes late overshoots, so the step is halved at a delay of this many rows.
 HALVING_DELAY = 64
 # A long run of hits or misses that no width could have changed must not take as long to undo.
@@ -81,7 +82,9 @@ def calibrate(calibration: Calibration, row: Round, n: int) -> None:
         hit = 1.0 if forecast.low <= row.y <= forecast.high else 0.0
         delay = clip(n - forecast.made_at, 0.0, n) if row.late else 0.0
         calibration.delay += (delay - calibration.delay) / WINDOW
-        step = STEP / (1.0 + max(delay, calibration.delay) / HALVING_DELAY)
+        apart = max(calibration.stretch, 1.0 / calibration.stretch) - 1.0
+        step = clip(STEP_GROWTH * apart, LEAST_STEP, GREATEST_STEP)
+        step /= 1.0 + max(delay, calibration.delay) / HALVING_DELAY
         stretch = calibration.stretch * exp(step * (TRACKED_COVERAGE - hit))
         calibration.stretch = clip(stretch, LEAST_STRETCH, GREATEST_STRETCH)
     error = row.y - forecast.prediction

@@ -31,12 +31,12 @@ class Result(Record):
 def remember(result: Result, row: Round, paid: float) -> None:
     has_interval = not math.isnan(row.forecast.low)
     result.time = row.time
-    result.prediction = row.forecast.prediction
+    result.prediction = finite(row.forecast.prediction)
     result.y = row.y
     result.loss = paid
     result.has_interval = has_interval
-    result.low = row.forecast.low if has_interval else 0.0
-    result.high = row.forecast.high if has_interval else 0.0
+    result.low = finite(row.forecast.low) if has_interval else 0.0
+    result.high = finite(row.forecast.high) if has_interval else 0.0
 
 
 @kernel

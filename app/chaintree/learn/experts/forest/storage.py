@@ -10,6 +10,8 @@ from chaintree.learn.snapshot import Arrays, Layout
 # A part for each node would be too slow to store. A root's part holds this many levels, and each
 # node of the next level has a part with all that is under it.
 TOP_LEVELS = 6
+# A migration may have added this many small trees to a forest that had shared out its cap.
+ADDED_TREES = 6
 
 
 def save(forest: Forest, name: str) -> Arrays:
@@ -106,7 +108,8 @@ def _left_children(used: Ints, child: Ints) -> Ints:
 def _check_sizes(heads: Table[Head], trees: Table[Tree], fresh: Forest) -> None:
     head, usual = heads[0], fresh.head[0]
     # Fewer trees than the settings ask for may each be larger, within the same cap.
-    most = min((usual.tree_limit + 1) * len(fresh.trees) // len(trees), memory.LARGEST_TREE)
+    sharing = max(len(trees) - ADDED_TREES, 1)
+    most = min((usual.tree_limit + 1) * len(fresh.trees) // sharing, memory.LARGEST_TREE)
     window = int(head.window_limit)
     is_ring = window.bit_count() == 1 and 0 < window <= head.longest_window == usual.longest_window
     require(is_ring and head.tree_limit <= most, "its groves are not its spec's")
