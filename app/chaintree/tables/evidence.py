@@ -39,6 +39,7 @@ _CODE = re.compile(r"0[0-9]{2,}")  # 02134; but 07 is an hour or a month
 _LONG_WHOLE = re.compile(r"^ *-?[0-9]{16,} *$", re.MULTILINE)
 _MANY_PARTS = re.compile(r"\d\D+\d+\D+\d")  # more than a period has
 _LETTERS_AND_DIGITS = re.compile(r"[A-Z]{1,4}[-_]?[0-9]+[A-Z]{0,2}|[0-9]+[-_]?[A-Z]{1,2}")
+_CELLS_TRIED = 2000  # before a column is known to hold no names of months or quarters
 _LONGEST_PERIOD = len("September, '15")
 
 # Plain numbers are counted in bulk, which is several times faster than parsing each.
@@ -201,7 +202,8 @@ class Evidence:
         if is_date and len(text) > len("10.11.12"):  # which may be a time as well
             return
         clock = None if _DECIMAL_FRACTION.fullmatch(text) else parse_clock(text)
-        if unit := unit_named_by(text):
+        is_possible = self.filled - count <= 2 * self.parts.total() + _CELLS_TRIED
+        if is_possible and (unit := unit_named_by(text)):
             self.parts[unit] += count
         if clock:
             self.clocks += count
