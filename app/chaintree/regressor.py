@@ -49,7 +49,8 @@ class Regressor:
 
     The keywords are the spec's fields, and all are optional: `learner`, `loss`, `delta`,
     `quantile`, `features`, `roots`, `bound`, `horizon`, `max_nodes`, `seed` and `label_ttl`.
-    `time` makes it a forecaster, with `series`, `step`, `seasons` and `max_series`.
+    `time` makes it a forecaster, with `series`, `step`, `seasons`, `max_series`, `timezone`,
+    `holidays`, `aggregate` and `step_start`.
 
     It gives the same numbers as the service on the same rows. Threads may share one: they take
     turns. Input that is refused raises `InvalidInput`, and changes nothing.
@@ -95,6 +96,7 @@ class Regressor:
         with self._lock:
             self._checks.check_one(row, label)
             self._warner.note_learning()
+            self._model.resolve_facts((row,))
             return self._model.learn_one(row, label, time.time(), reference, weight)
 
     def learn_many(
@@ -110,9 +112,11 @@ class Regressor:
         with self._lock:
             self._warner.note_learning()
             if columns and len(batch) and self._checks.admits(columns, labels):
+                self._model.resolve_facts(columns)
                 return self._model.learn_columns(columns, labels, time.time(), reference, weights)
             rows = batch.rows()
             self._checks.check_many(rows, labels)
+            self._model.resolve_facts(rows)
             return np.array(self._model.learn(_entries(rows, labels, reference, weights)), float)
 
     def predict_one(self, x: Any, ahead: int = 1) -> float:

@@ -56,8 +56,8 @@ class Quiet:
 
 def _callers_level() -> int:
     """The first frame outside this package, so that a warning points at the user's own line."""
-    level, frame = 1, sys._getframe(1)
-    outer: FrameType | None = frame
-    while outer and str(outer.f_globals.get("__name__")).startswith("chaintree."):
-        level, outer = level + 1, outer.f_back
+    level = 1
+    frame: FrameType | None = sys._getframe(1)
+    while frame and str(frame.f_globals.get("__name__")).startswith(("chaintree.", "contextlib")):
+        level, frame = level + 1, frame.f_back
     return level

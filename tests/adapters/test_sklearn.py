@@ -54,3 +54,19 @@ def test_it_is_searched_over_within_a_pipeline():
 def test_every_setting_that_affects_learning_is_a_parameter():
     parameters = inspect.signature(ChaintreeRegressor).parameters
     assert Spec.model_fields.keys() - parameters.keys() == {"label_ttl", "files", "target"}
+
+
+@pytest.mark.parametrize("form", [list, np.array])
+def test_nan_beside_text_is_a_gap(form):
+    rows = form([["a", 1.5], [np.nan, np.nan], ["b", 2.5]])
+    features = ChaintreeRegressor().fit(rows, [1, 2, 3]).regressor_.features()
+    assert [(each["rows"], each["levels"]) for each in features.values()] == [
+        (2, ["a", "b"]),
+        (2, []),
+    ]
+
+
+def test_long_ids_beside_floats_stay_apart():
+    model = ChaintreeRegressor(features={0: {"type": "category"}})
+    model.fit([[2**60, 0.5], [2**60 + 1, 0.5]], [1, 2])
+    assert model.regressor_.features()["0"]["levels"] == [str(2**60), str(2**60 + 1)]

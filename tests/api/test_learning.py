@@ -13,7 +13,7 @@ def test_an_update_answers_what_was_predicted_before_it(http):
     first = post(http, "/update", x={"a": 1}, y=3)
     assert first == {"model": "m", "n": 1, "prediction": 0, "duplicate": False}
     predicted = post(http, "/predict", x={"a": 2})
-    assert predicted.keys() == {"model", "n", "prediction"}
+    assert predicted.keys() == {"model", "n", "prediction", "notices"}
     assert post(http, "/update", x={"a": 2}, y=4)["prediction"] == predicted["prediction"]
 
 
@@ -72,4 +72,5 @@ def test_a_batch_that_the_model_refuses_lists_its_rows(http):
     rows = [{"x": 1, "y": 1}, {"x": 1, "y": 0.5}, {"x": 1, "y": 0}]
     response = http.post("/update", json={"model": "m", "observations": rows})
     assert (response.status_code, response.json()["rows"]) == (422, [1])
-    assert post(http, "/predict", x=1) == {"model": "m", "n": 0, "prediction": 0.5}
+    predicted = post(http, "/predict", x=1)
+    assert (predicted["n"], predicted["prediction"]) == (0, 0.5)

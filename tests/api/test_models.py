@@ -23,7 +23,10 @@ def test_a_put_with_no_body_means_the_default_spec(http):
 
 def test_a_description_holds_a_spec_that_can_be_put_again(trained):
     description = trained.get("/models/m").json()
-    assert description.keys() == messages.Description.model_fields.keys()
+    assert description.keys() == messages.Description.model_fields.keys() - {
+        "checkpoint_fault",
+        "started_afresh",
+    }
     assert (description["n"], description["features"]["sky"]["type"]) == (120, "category")
     assert trained.put("/models/m", json=description["spec"]).status_code == 200
 

@@ -71,8 +71,19 @@ def test_rows_given_twice_are_refused():
         parse(batch(ROWS, b', "observations": [%s]' % ROW))
 
 
+@pytest.mark.parametrize("last", [ROW, b'{"y": 1}', b'{"x": {"id": 18446744073709551615}, "y": 1}'])
+def test_a_batch_that_fits_a_long_slice_is_read_as_in_short_ones(last):
+    def outcome(seconds):
+        try:
+            return asyncio.run(PARSER.parse(batch(ROWS + b"," + last), ApiSettings(), seconds))
+        except InvalidInput as error:
+            return str(error), error.rows
+
+    assert outcome(1.0) == outcome(0.0001)
+
+
 def test_every_row_at_fault_is_listed():
-    rows = [ROW if number % 3 else b'{"x": 1}' for number in range(10_000)]
+    rows = [ROW if number % 3 else b'{"y": 1}' for number in range(10_000)]
     with pytest.raises(InvalidInput) as refusal:
         parse(batch(b",".join(rows)))
     assert refusal.value.rows == list(range(0, 10_000, 3))
@@ -102,7 +113,9 @@ def test_every_row_that_is_far_too_wide_is_listed():
     assert refusal.value.rows == [1, 3]
 
 
-@pytest.mark.parametrize("row", [dict.fromkeys(map(str, range(500)), 1), {"x": [1] * 1000}])
+@pytest.mark.parametrize(
+    "row", [dict.fromkeys(map(str, range(500)), 1), {"x": [1] * 1000, "y": "1"}]
+)
 def test_the_search_for_rows_at_fault_is_bounded_and_says_so(row):
     with pytest.raises(InvalidInput, match="on were not checked") as refusal:
         parse(batch(b",".join([json.dumps(row).encode()] * 1000)))

@@ -1,3 +1,4 @@
+import json
 import socket
 
 import pytest
@@ -20,6 +21,28 @@ def test_it_answers_as_the_way_through_fastapi_does(shared_http, path, body):
     short, long = (shared_http.post(path, json=body, headers=sent) for sent in ({}, own_page))
     assert (short.status_code, short.content) == (long.status_code, long.content)
     assert dict(short.headers, date="") == dict(long.headers, date="")
+
+
+@pytest.mark.parametrize("report", ["", "/metrics", "/predictions", "/curve"])
+@pytest.mark.parametrize("name", ["m", "other", "-bad"])
+def test_so_it_does_for_the_reports_that_dashboards_poll(shared_http, name, report):
+    own_page = {"Origin": str(shared_http.base_url).rstrip("/")}
+    path = f"/models/{name}{report}"
+    short, long = (shared_http.get(path, headers=sent) for sent in ({}, own_page))
+    assert (short.status_code, short.content) == (long.status_code, long.content)
+    assert dict(short.headers, date="") == dict(long.headers, date="")
+
+
+def test_requests_that_are_sent_together_are_answered_in_turn_until_one_closes(shared_http):
+    body = json.dumps(ROW).encode()
+    asked = b"POST /predict HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    asked += b"Content-Length: %d\r\n%%s\r\n%s" % (len(body), body)
+    with socket.create_connection(("127.0.0.1", shared_http.base_url.port), 60) as connection:
+        connection.sendall(asked % b"" * 2 + asked % b"Connection: close\r\n")
+        with connection.makefile("rb") as file:
+            answers = file.read()
+    assert answers.count(b"HTTP/1.1 200 OK\r\n") == answers.count(b'"prediction"') == 3
+    assert answers.count(b"connection: close") == 1
 
 
 def test_middleware_that_a_host_adds_sees_every_request(serve):

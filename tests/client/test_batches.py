@@ -32,10 +32,11 @@ def test_batches_shrink_to_a_services_lower_limits(connect, redis_url, limit):
     assert (learned.n, len(learned.predictions)) == (100, 100)
 
 
-def test_a_malformed_row_anywhere_stops_all_before_any_is_sent(connect, proxy):
+@pytest.mark.parametrize("row", [{"x": 1, "y": "2"}, {"x": 1, "y": float("nan")}, {"x": 1}])
+def test_a_malformed_row_anywhere_stops_all_before_any_is_sent(connect, proxy, row):
     with pytest.raises(InvalidInput, match=r"observations\[100\]\.y") as refusal:
-        connect(proxy.url, batch_rows=30).update_many("m", [*ROWS, {"x": 1}])
-    assert (refusal.value.rows, proxy.bodies) == ([100], [])
+        connect(proxy.url, batch_rows=30).update_many("m", [*ROWS, row])
+    assert (refusal.value.rows, any(proxy.bodies)) == ([100], False)
 
 
 def test_a_refusal_counts_rows_as_the_caller_does(connect, service):

@@ -38,7 +38,7 @@ def test_a_notebook_shows_the_address_and_each_methods_result():
     with Client("http://me:s3cret@127.0.0.1:1/ml/", token="s3cret") as client:
         assert repr(client) == "Client('http://127.0.0.1:1/ml/')"
         signature = inspect.signature(client.export)
-    assert str(signature) == "(name: str) -> bytes"
+    assert str(signature) == "(name: str, *, ids: bool = False) -> bytes"
 
 
 def test_a_label_may_follow_its_prediction(client):
@@ -107,7 +107,7 @@ def test_tokens_are_sent_and_refusals_are_our_errors(connect, redis_url):
 def test_bad_input_is_refused_before_it_is_sent(connect, proxy):
     client = connect(proxy.url)
     for call, named in [
-        (lambda: client.update("m", 1, float("nan")), "y: "),
+        (lambda: client.update("m", 1, float("inf")), "y: "),
         (lambda: client.update("m", {"a": float("inf")}, 1), "x.a: "),
         (lambda: client.update("m", y=1), "x is required"),
         (lambda: client.predict_many("m", [{"x": 1}], coverage=90), "coverage: "),

@@ -182,8 +182,20 @@ def a_file_then_monthly(_):
         (lambda _: range(0, 40 * DAY, DAY), 0, 6 * DAY),
         (office_hours, 1, 15 * DAY),  # nothing foretells its first night
         (a_file_then_monthly, 0, 160 * DAY),
+        (lambda _: [*range(30), *range(7 * DAY, 7 * DAY + 1200, 10)], 0, 20 * MINUTE),
+        (lambda _: [*range(30), *range(3 * DAY, 3 * DAY + 8 * HOUR, HOUR)], 0, 6 * HOUR),
+        (lambda _: [day * DAY + at for day in range(9) for at in range(5 + 9 * day)], 0, 6 * DAY),
     ],
-    ids=["busy", "at random", "daily", "office hours", "a file, then monthly"],
+    ids=[
+        "busy",
+        "at random",
+        "daily",
+        "office hours",
+        "a file, then monthly",
+        "a file, then live",
+        "a file, then hourly",
+        "a batch each day",
+    ],
 )
 def test_silence_is_measured_by_the_stream_s_own_pauses(arrivals, alarms, noticed_after):
     model, states = Model(Spec(learner="chaining")), []
@@ -192,6 +204,21 @@ def test_silence_is_measured_by_the_stream_s_own_pauses(arrivals, alarms, notice
         model.learn([Entry({"a": 1}, 1.0, MONDAY + seconds)])
     assert states.count("silent") == alarms
     assert status(model, MONDAY + seconds + noticed_after)["state"] == "silent"
+
+
+def test_a_forecaster_that_is_fed_live_after_its_history_is_silent_by_the_feed_s_pauses():
+    model = Model(Spec(time="date"))
+    for row, (x, y) in enumerate(days_of_sales(random.Random(0), range(400), 1)):
+        last = MONDAY + (row >= 300) * (2 * DAY + 30 * row)
+        model.learn([Entry(x, y, last)])
+    model = Model.restore(model.snapshot())
+    assert status(model, last + 10 * MINUTE)["state"] == "good"
+    assert status(model, last + 20 * MINUTE)["state"] == "silent"
+
+
+def test_a_checkpoint_that_failed_shows_with_its_cause():
+    found = status_of(Model(Spec()).summary(), MONDAY, None, "Redis is out of memory")
+    assert (found["state"], "Redis is out of memory" in found["reason"]) == ("unsaved", True)
 
 
 def test_a_model_that_cannot_be_served_is_damaged_and_the_remedy_fits_the_cause():

@@ -8,6 +8,12 @@ from chaintree.regressor import Regressor
 
 
 class Settings:
+    # For an estimator that was pickled before there were these.
+    timezone: str | None = None
+    holidays: Sequence[str] | None = None
+    aggregate: str | None = None
+    step_start: str | None = None
+
     def __init__(
         self,
         learner: str = "auto",
@@ -27,6 +33,10 @@ class Settings:
         seasons: Sequence[int] | None = None,
         max_series: int | None = None,
         time_optional: bool = False,
+        timezone: str | None = None,
+        holidays: Sequence[str] | None = None,
+        aggregate: str | None = None,
+        step_start: str | None = None,
     ) -> None:
         self.learner = learner
         self.loss = loss
@@ -44,6 +54,10 @@ class Settings:
         self.seasons = seasons
         self.max_series = max_series
         self.time_optional = time_optional
+        self.timezone = timezone
+        self.holidays = holidays
+        self.aggregate = aggregate
+        self.step_start = step_start
 
     def _new_regressor(self) -> Regressor:
         given = {name: getattr(self, name) for name in inspect.signature(Settings).parameters}

@@ -38,7 +38,7 @@ def plain(given: object) -> object:
     return {field: _CONVERSIONS.get(field, plain_value)(value) for field, value in given.items()}
 
 
-def _plain_id(id: object) -> object:
+def plain_id(id: object) -> object:
     """A table's keys are often whole numbers or UUIDs, and the service takes text."""
     is_key = isinstance(id, Integral | UUID) and not isinstance(id, bool)
     return str(id) if is_key else plain_value(id)
@@ -53,7 +53,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "y": _plain_label,
     "quantiles": lambda levels: None if levels is None else quantile_levels(levels),
     "weight": plain_number,
-    "id": _plain_id,
+    "id": plain_id,
 }
 
 
@@ -74,8 +74,13 @@ def fields_of(row: BaseModel, policy: Policy) -> dict[str, object]:
     return fields
 
 
-def encoded(shape: type[M], rows: Iterable[Given], policy: Policy) -> Plan[list[bytes]]:
-    """Every row as JSON. All are checked before any is sent, so a bad one changes nothing."""
+def encoded(
+    shape: type[M], rows: Iterable[Given], policy: Policy, gaps: dict[int, bool] | None = None
+) -> Plan[list[bytes]]:
+    """Every row as JSON. All are checked before any is sent, so a bad one changes nothing.
+
+    `gaps` gains the number of each row with no number for its label, and whether it has a null.
+    """
     if isinstance(rows, Mapping | str) or hasattr(rows, "columns"):
         raise InvalidInput(
             'observations: should be a list of rows, each with its features under "x". '
@@ -86,7 +91,9 @@ def encoded(shape: type[M], rows: Iterable[Given], policy: Policy) -> Plan[list[
     for number, given in enumerate(rows):
         try:
             row = given if isinstance(given, shape) else shape.model_validate(plain(given))
-            texts.append(orjson.dumps(fields_of(row, policy)))
+            texts.append(orjson.dumps(fields := fields_of(row, policy)))
+            if gaps is not None and fields.get("y") is None:
+                gaps[number] = "y" in fields
         except ValidationError as error:
             found = error.errors(include_input=False, include_url=False)
             faults += [{**fault, "loc": (number, *fault["loc"])} for fault in found]
@@ -95,6 +102,10 @@ def encoded(shape: type[M], rows: Iterable[Given], policy: Policy) -> Plan[list[
     if faults:
         raise invalid_input(faults, "observations")
     return texts
+
+
+def fits_one_batch(rows: list[bytes], policy: Policy) -> bool:
+    return len(rows) <= policy.batch_rows and 2 * sum(map(len, rows)) <= policy.batch_bytes
 
 
 def in_batches(

@@ -1,32 +1,54 @@
 """What a client can ask of the service, as plans that either client can run."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from os import PathLike
-from typing import Any, TypeVar
+from types import EllipsisType
+from typing import Annotated, Any, TypeVar, cast
 from uuid import UUID
 
 import httpx
 import orjson
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from chaintree import messages
 from chaintree.client import forecasting
-from chaintree.client.batches import Given, Policy, encoded, fields_of, in_batches, plain
+from chaintree.client.answers import joined_predictions, joined_updates
+from chaintree.client.batches import (
+    Given,
+    Policy,
+    encoded,
+    fields_of,
+    fits_one_batch,
+    in_batches,
+    plain,
+    plain_id,
+)
 from chaintree.client.exchange import Call, Plan, exchange, not_chaintree, parsed
-from chaintree.errors import InvalidInput
+from chaintree.errors import InvalidInput, NotFound
 from chaintree.intake.batches import Batch
-from chaintree.intake.rows import plain_value
 from chaintree.intake.settings import forecast_query, listed_keys, plain_spec
 from chaintree.learn.forecast_query import ForecastQuery
-from chaintree.learn.observation import Observation, Query, Row, check_name, validated
+from chaintree.learn.observation import (
+    Observation,
+    Query,
+    Row,
+    check_name,
+    gap_fault,
+    invalid_input,
+    validated,
+)
 from chaintree.learn.reports import Metrics, SeriesOrder, SeriesPage, SeriesReport
 from chaintree.learn.spec import Spec
+from chaintree.warner import Warner
 
 A = TypeVar("A", bound=BaseModel)
-
 T = TypeVar("T")
+Id = str | int | UUID
 
+_ID: TypeAdapter[str] = TypeAdapter(Annotated[str, Field(strict=True, min_length=1)])
 _METRICS = TypeAdapter(Metrics)
 _SERIES_PAGE = TypeAdapter(SeriesPage)
 
@@ -34,64 +56,97 @@ _SERIES_PAGE = TypeAdapter(SeriesPage)
 class Operations:
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
+        self._warners: defaultdict[str, Warner] = defaultdict(Warner)
 
     def update(
         self,
         model: str,
         x: object = None,
-        y: float | None = None,
+        y: float | EllipsisType | None = ...,
         *,
-        id: str | int | UUID | None = None,
+        id: Id | None = None,
         reference: float | None = None,
         weight: float = 1.0,
+        skip_unknown: bool = False,
     ) -> Plan[messages.Update]:
-        """Learn that `x` gave `y`. With no `x`, learn the label of the prediction `id`."""
-        given = {"model": model, "x": x, "y": y, "id": id, "reference": reference, "weight": weight}
-        return (yield from self._post("/update", messages.OneUpdate, given, messages.Update))
+        """Learn that `x` gave `y`. With no `x`, learn the label of the prediction `id`.
 
-    def update_many(self, model: str, observations: Iterable[Given]) -> Plan[messages.Updates]:
-        """Learn rows in order, however many. Each is a mapping of `update`'s arguments."""
-        envelope = {"model": check_name(model)}
-        rows = yield from encoded(Observation, observations, self._policy)
+        A forecaster takes None or NaN for a value that is not known, and one that counts its rows
+        needs no `y`.
+        """
+        given = {"model": model, "x": x, "id": id, "reference": reference, "weight": weight}
+        given |= {"skip_unknown": skip_unknown} | ({} if y is ... else {"y": y})
+        answer = yield from self._post("/update", messages.OneUpdate, given, messages.Update)
+        self._warners[model].note_learning()
+        return answer
+
+    def update_many(
+        self, model: str, observations: Iterable[Given], *, skip_unknown: bool = False
+    ) -> Plan[messages.Updates]:
+        """Learn rows in order, however many. Each is a mapping of `update`'s arguments.
+
+        With `skip_unknown`, labels whose ids are not waiting are left out, and listed in `unknown`.
+        """
+        envelope = {"model": check_name(model)} | ({"skip_unknown": True} if skip_unknown else {})
+        gaps: dict[int, bool] = {}
+        rows = yield from encoded(Observation, observations, self._policy, gaps)
+        if gaps and not fits_one_batch(rows, self._policy):
+            yield from self._check_gaps(model, gaps)
         read = partial(parsed, messages.Updates)
         answers = yield from in_batches("/update", envelope, rows, read, self._policy)
-        return messages.Updates(
-            model=model,
-            n=answers[-1].n,
-            predictions=[each for answer in answers for each in answer.predictions],
-            duplicates=sum(answer.duplicates for answer in answers),
-        )
+        self._warners[model].note_learning()
+        return joined_updates(answers)
 
     def predict(
         self,
         model: str,
         x: object,
         *,
-        id: str | int | UUID | None = None,
+        id: Id | None = None,
         coverage: float | None = None,
         ahead: int = 1,
+        quantiles: Iterable[float] | None = None,
+        explain: bool = False,
     ) -> Plan[messages.Prediction]:
         """Predict one row. With an `id`, the service keeps the row until its label comes."""
         given = {"model": model, "x": x, "id": id, "coverage": coverage, "ahead": ahead}
-        return (yield from self._post("/predict", messages.OneQuery, given, messages.Prediction))
+        given |= {"quantiles": quantiles, "explain": explain}
+        answer = yield from self._post("/predict", messages.OneQuery, given, messages.Prediction)
+        self._warn_of(answer)
+        return answer
 
     def predict_many(
-        self, model: str, observations: Iterable[Given], *, coverage: float | None = None
+        self,
+        model: str,
+        observations: Iterable[Given],
+        *,
+        coverage: float | None = None,
+        quantiles: Iterable[float] | None = None,
+        explain: bool = False,
     ) -> Plan[messages.Predictions]:
         """Predict rows, however many. Each is a mapping with `x`, and maybe `id` and `ahead`."""
-        given = {"model": model, "observations": [], "coverage": plain_value(coverage)}
-        checked = validated(messages.BatchQuery.model_validate, given)
-        envelope = checked.model_dump(exclude={"observations"})
+        given = plain({"coverage": coverage, "quantiles": quantiles, "explain": explain})
+        asked = {"model": model, "observations": [], **cast("dict[str, object]", given)}
+        envelope = fields_of(validated(messages.BatchQuery.model_validate, asked), self._policy)
+        del envelope["observations"]
         rows = yield from encoded(Query, observations, self._policy)
         read = partial(parsed, messages.Predictions)
         answers = yield from in_batches("/predict", envelope, rows, read, self._policy)
-        intervals = [each for answer in answers for each in answer.intervals or ()]
-        return messages.Predictions(
-            model=model,
-            n=answers[-1].n,
-            predictions=[each for answer in answers for each in answer.predictions],
-            intervals=None if checked.coverage is None else intervals,
-        )
+        answer = joined_predictions(answers)
+        self._warn_of(answer)
+        return answer
+
+    def explain_one(self, model: str, x: object, *, ahead: int = 1) -> Plan[messages.Explanation]:
+        """The prediction, as a baseline and the effect of each feature, which add up to it."""
+        said = yield from self.predict(model, x, ahead=ahead, explain=True)
+        assert said.baseline is not None and said.effects is not None
+        return {"prediction": said.prediction, "baseline": said.baseline, "effects": said.effects}
+
+    def served(self, model: str, id: Id) -> Plan[messages.Served]:
+        """What was predicted under this id, while it waits for its label."""
+        query = {"id": validated(_ID.validate_python, plain_id(id), "id")}
+        call = Call("GET", f"{_path(model)}/predictions", query=query)
+        return (yield from self._ask(call, messages.Served))
 
     def forecast(
         self,
@@ -142,6 +197,15 @@ class Operations:
                 return found
             query["after"] = page["next"]
 
+    def anomalies(
+        self, model: str, after: str | None = None, *, limit: int | None = None
+    ) -> Plan[messages.Anomalies]:
+        """The model's latest anomalies, oldest first. To poll, pass `next` back as `after`."""
+        given = {"after": after, "limit": limit}
+        query = {name: str(value) for name, value in given.items() if value is not None}
+        call = Call("GET", f"{_path(model)}/anomalies", query=query)
+        return (yield from self._ask(call, messages.Anomalies))
+
     def create(self, /, name: str, **spec: Any) -> Plan[messages.Stored]:
         """Make a model with this spec. It is a `Conflict` if one exists with another."""
         body = validated(Spec.model_validate, plain_spec(spec)).model_dump_json(exclude_unset=True)
@@ -168,10 +232,15 @@ class Operations:
     def delete(self, name: str) -> Plan[None]:
         """Remove a model and all that it learned."""
         yield from self._exchange(Call("DELETE", _path(name), repeatable=False))
+        self._warners.pop(name, None)
 
-    def export(self, name: str) -> Plan[bytes]:
-        """The whole model, as the file that `restore` and `Regressor.load` read."""
-        response = yield from self._exchange(Call("GET", f"{_path(name)}/export"))
+    def export(self, name: str, *, ids: bool = False) -> Plan[bytes]:
+        """The whole model, as the file that `restore` and `Regressor.load` read.
+
+        With `ids` it also holds the learned ids and the waiting rows, for `restore`.
+        """
+        call = Call("GET", f"{_path(name)}/export", query={"ids": "true"} if ids else None)
+        response = yield from self._exchange(call)
         if response.headers.get("Content-Type") != messages.MODEL_FILE:
             raise not_chaintree(response)
         return response.content
@@ -184,6 +253,24 @@ class Operations:
         path = f"{_path(name)}/export"
         call = Call("PUT", path, data, query, messages.MODEL_FILE, repeatable=False)
         return (yield from self._ask(call, messages.Stored))
+
+    def _warn_of(self, answer: messages.Prediction | messages.Predictions) -> None:
+        warner = self._warners[answer.model]
+        if not warner.note_prediction(answer.n):
+            warner.warn(answer.notices)
+
+    def _check_gaps(self, model: str, gaps: Mapping[int, bool]) -> Plan[None]:
+        """Only some models take a null label or none, and a refusal must come before any batch."""
+        spec: dict[str, Any] = {}
+        with suppress(NotFound):
+            spec = (yield from self.describe(model)).spec
+        faults = [
+            {"loc": (row, "y"), "msg": fault.removeprefix("y: "), "type": "label"}
+            for row, is_given in gaps.items()
+            if (fault := gap_fault(is_given, spec.get("time"), spec.get("aggregate")))
+        ]
+        if faults:
+            raise invalid_input(faults, "observations")
 
     def _post(self, path: str, shape: type[BaseModel], given: Given, answer: type[A]) -> Plan[A]:
         fields = fields_of(validated(shape.model_validate, plain(given)), self._policy)

@@ -42,7 +42,8 @@ class FrameMaker:
                 columns[own[name]] = self._typed_column(own[name], values, name == time)
             else:
                 dtype = nw.String() if is_key else nw.Float64()
-                columns[name] = nw.new_series(name, values, dtype, backend=self._library)
+                column = nw.new_series(name, values, dtype, backend=self._library)
+                columns[name] = column.to_native()
         return nw.from_dict(columns, backend=self._library).to_native()
 
     def _typed_column(self, name: str, texts: list[Any], is_time: bool) -> Any:
@@ -56,12 +57,11 @@ class FrameMaker:
             else:
                 values = (times_like if is_time else names_like)(distinct, _examples(column))
             typed = dict(zip(distinct, values, strict=True))
-            native = self._native([typed[text] for text in texts], column.to_native())
+            return self._native([typed[text] for text in texts], column.to_native())
         except Exception as error:  # each library has errors of its own
             raise InvalidInput(
                 f"like: the forecast's values of {shown(str(name))} do not fit that column's type"
             ) from error
-        return nw.from_native(native, series_only=True)
 
     def _frequency(self, name: str) -> str | None:
         native = self._like.to_native()
@@ -83,7 +83,7 @@ class FrameMaker:
             more = [v for v in dict.fromkeys(values) if v is not None and v not in dtype.categories]
             dtype = like.iloc[:0].cat.add_categories(more).dtype if more else dtype
         elif isinstance(dtype, getattr(library, "Enum", ())):
-            dtype = library.Enum(dict.fromkeys([*dtype.categories, *filter(None, values)]))
+            dtype = library.Enum(list(dict.fromkeys([*dtype.categories, *filter(None, values)])))
         return library.Series(values, dtype=dtype)
 
 

@@ -27,6 +27,7 @@ STRETCHES, PAUSES, LEAST_SECONDS = 3, 4, 10 * MINUTE
 
 class Feed:
     def __init__(self) -> None:
+        self._first = math.nan  # of all rows
         self._start = self._last = math.nan  # of the present stretch
         self._pause = 0.0  # the longest within it
         self._longest_break = self._longest_stretch = 0.0  # before it
@@ -41,13 +42,15 @@ class Feed:
     def note(self, time: float) -> None:
         pause = time - self._last
         if pause > LONG_SHARE * self._longest_break and pause >= MINUTE:
-            self._longest_stretch = max(self._longest_stretch, self._last - self._start)
+            dwarfs_the_others = LONG_SHARE * pause > self._longest_break
+            stretch = self._last - (self._first if dwarfs_the_others else self._start)
+            self._longest_stretch = max(self._longest_stretch, stretch)
             self._longest_break = max(self._longest_break, pause)
             self._start, self._pause = time, 0.0
         elif pause > self._pause:
             self._pause = pause
         elif pause != pause:
-            self._start = time
+            self._first = self._start = time
         self._last = time
 
     def note_all(self, times: Iterable[float]) -> None:
@@ -56,11 +59,13 @@ class Feed:
                 self.note(time)
 
     def arrays(self) -> Arrays:
-        earlier = (self._longest_break, self._longest_stretch)
-        return {"feed": np.array([self._start, self._last, self._pause, *earlier], float)}
+        times = (self._first, self._start, self._last)
+        lengths = (self._pause, self._longest_break, self._longest_stretch)
+        return {"feed": np.array([*times, *lengths], float)}
 
     def restore(self, arrays: Arrays) -> None:
         """A model from before this was kept starts with no stretch."""
         if "feed" in arrays:
             saved = stored(arrays, "feed", self.arrays()["feed"], gaps=True).tolist()
-            self._start, self._last, self._pause, self._longest_break, self._longest_stretch = saved
+            self._first, self._start, self._last = saved[:3]
+            self._pause, self._longest_break, self._longest_stretch = saved[3:]

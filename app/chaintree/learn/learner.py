@@ -12,6 +12,8 @@ from chaintree.learn.reports import PruningCell
 from chaintree.learn.rounds import Round
 from chaintree.learn.snapshot import Snapshot
 
+Scored = tuple[Floats, Table[Round]]
+
 
 class Learner(ABC):
     """It gets each row twice: encoded, in `values`, and as it was given, in `rows`."""
@@ -44,7 +46,8 @@ class Learner(ABC):
     def predict(self, values: Floats, rounds: Table[Round], rows: Rows) -> None: ...
 
     @abstractmethod
-    def learn(self, values: Floats, rounds: Table[Round], rows: Rows) -> None: ...
+    def learn(self, values: Floats, rounds: Table[Round], rows: Rows) -> Scored | None:
+        """Returns what is to be scored, if that is not these values and rounds."""
 
     @abstractmethod
     def snapshot(self) -> Snapshot:
@@ -61,6 +64,13 @@ class Learner(ABC):
     def row_fault(self, x: Row, learning: bool) -> str | None:
         """Why this row cannot be learned, or predicted, if it cannot."""
         return None
+
+    def facts_for(self, rows: Rows) -> str | None:
+        """The holidays and zone offsets that these rows need and it lacks, as JSON."""
+        return None
+
+    def adopt_facts(self, text: str) -> None:  # noqa: B027
+        """Before the rows that need them. What it has already stays."""
 
     def interval_source(self, scores: IntervalSource) -> IntervalSource:
         """The model's `scores`, unless the learner has intervals of its own."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from chaintree.errors import InvalidInput
 from chaintree.learn.observation import Row, shown
+from chaintree.learn.series.time.places import place_fault
 from chaintree.learn.spec import Spec
 
 
@@ -15,7 +16,10 @@ class Limits:
     max_id_length: int = 256
     max_nodes: int = 25_000_000
 
-    def check_spec(self, spec: Spec) -> None:
+    def check_spec(self, spec: Spec, is_stored: bool = False) -> None:
+        """A model that `is_stored` may name places that this process's packages do not know."""
+        if not is_stored and (fault := place_fault(spec)):
+            raise InvalidInput(fault)
         if spec.max_nodes is not None and spec.max_nodes > self.max_nodes:
             raise InvalidInput(f"max_nodes: the limit is {self.max_nodes:,}")
         named = {"features": spec.features, "series": spec.series, "time": [spec.time or ""]}

@@ -114,13 +114,26 @@ class Model:
     def label_fault(self, y: float | None) -> str | None:
         """NaN is a label that is not known, and None one that was left out."""
         if y is None or y != y:
-            return gap_fault(y is not None, self.spec.time, getattr(self.spec, "aggregate", None))
+            return gap_fault(y is not None, self.spec.time, self.spec.aggregate)
         is_wrong = self.spec.loss == "logistic" and y not in (0, 1)
         return "y: should be 0 or 1 under the logistic loss" if is_wrong else None
 
     def row_fault(self, x: Row, learning: bool) -> str | None:
         """Why this row cannot be learned, or predicted, if it cannot."""
         return self._learner.row_fault(x, learning)
+
+    def facts_for(self, rows: Rows) -> str | None:
+        """The holidays and zone offsets that these rows need and the model lacks, as JSON."""
+        return self._learner.facts_for(rows)
+
+    def adopt_facts(self, text: str) -> None:
+        """Before the rows that need them. The first to arrive wins."""
+        self._learner.adopt_facts(text)
+
+    def resolve_facts(self, rows: Rows) -> None:
+        """Both of those, for a model with no journal."""
+        if facts := self._learner.facts_for(rows):
+            self._learner.adopt_facts(facts)
 
     def learn(self, entries: Sequence[Entry]) -> list[float]:
         """Learn the entries in order, and return what was predicted for each."""
@@ -199,7 +212,8 @@ class Model:
             self._learner.predict(values, rounds, [rows[row] for row in listed])
             return cast(Floats, rounds["forecast"]["prediction"])
 
-        features, kept = self._features, [self.spec.time or "", *self.spec.series]
+        features, spec = self._features, self.spec
+        kept = [spec.time or "", *spec.series, *spec.past_only]
         usual = self._profile.usual.row()
         return explain_rows(predict, features.encode(rows), usual, features.columns, kept)
 
@@ -353,8 +367,8 @@ class Model:
 
     def _learn_values(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
         self._profile.note(values, self._learner.rows)
-        self._learner.learn(values, rounds, rows)
-        self._scores.record(values, rounds)
+        scored = self._learner.learn(values, rounds, rows)
+        self._scores.record(*(scored or (values, rounds)))
 
     def _repairs(self) -> dict[str, list[str]]:
         return {"started_afresh": list(self._started_afresh)} if self._started_afresh else {}

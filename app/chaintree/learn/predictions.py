@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from chaintree.errors import TooLarge
 from chaintree.learn.explanations import Explanations, predictions_needed
 from chaintree.learn.forecasts import Forecasts, IntervalSource
 from chaintree.learn.numerics.records import Floats, Table
@@ -33,14 +32,15 @@ class Predictions(Forecasts):
         ]
 
 
-def check_explainable(rows: int, features: int) -> None:
-    """One row can always be explained."""
+def explaining_fault(rows: int, features: int) -> str | None:
+    """Why so many rows are too many for one request, if they are. One never is."""
     cost = predictions_needed(features) * (features + CELLS_FOR_A_PREDICTION)
-    if rows > (most := max(MOST_EXPLAINED_CELLS // cost, 1)):
-        raise TooLarge(
-            f"explain: with {features:,} features, the limit is {most:,} rows in a request. "
-            "Send fewer at a time"
-        )
+    if rows <= (most := max(MOST_EXPLAINED_CELLS // cost, 1)):
+        return None
+    return (
+        f"explain: with {features:,} features, the limit is {most:,} rows in a request. "
+        "Send fewer at a time"
+    )
 
 
 def effects_by_row(explained: Explanations) -> list[dict[str, float]]:

@@ -18,7 +18,7 @@ class Profile:
         self.extent = Extent()
         self.order = RowOrder()
         self.usual = UsualValues()
-        self.ranges = Ranges(unasked=_unasked(spec))
+        self.ranges = Ranges(unasked={spec.time or "", *spec.past_only})
         self.feed = Feed()
         self._is_table = spec.time is None  # a forecaster places its rows itself
         self._parts = (self.extent, self.order, self.usual, self.ranges, self.feed)
@@ -47,9 +47,3 @@ class Profile:
     def restore(self, arrays: Arrays) -> None:
         for part in self._parts:
             part.restore(arrays)
-
-
-def _unasked(spec: Spec) -> set[str]:
-    """A row to predict needs no time, nor what comes only with its label."""
-    past = {name for name, each in spec.features.items() if not getattr(each, "known_ahead", True)}
-    return past | {spec.time or ""}

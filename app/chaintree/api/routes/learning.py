@@ -16,6 +16,7 @@ from chaintree.api.parsing import Parser, free
 from chaintree.api.worker import Worker, worker_of
 from chaintree.learn.observation import Observation, Query
 from chaintree.messages import BatchQuery, BatchUpdate, OneQuery, OneUpdate
+from chaintree.service.results import Predicted
 
 Answer = dict[str, object]
 Answering = Callable[[Worker, bytes, bool], Awaitable[Answer]]  # the body; is its caller a reader
@@ -58,15 +59,21 @@ async def _respond(request: Request, answer: Answering) -> Response:
 
 async def _update(worker: Worker, body: bytes, _is_read_only: bool) -> Answer:
     given = await _UPDATES.parse(body, worker.settings, worker.models.slice_length.slice_seconds)
-    name = given.model
+    name, skips = given.model, given.skip_unknown
     if type(given) is OneUpdate:
-        n, predictions, duplicates = (await worker.models.update(name, (given,)))[:3]
-        return {"model": name, "n": n, "prediction": predictions[0], "duplicate": duplicates > 0}
-    rows = cast(BatchUpdate, given).observations
-    # The service gets a copy, which it may still hold while `free` empties the list.
-    n, predictions, duplicates = (await worker.models.update(name, tuple(rows)))[:3]
-    await free(rows)
-    return {"model": name, "n": n, "predictions": predictions, "duplicates": duplicates}
+        done = await worker.models.update(name, (given,), None, skips)
+        said, is_duplicate = done.predictions[0], done.duplicates > 0
+        answer: Answer = {"model": name, "n": done.n, "prediction": said, "duplicate": is_duplicate}
+    else:
+        rows = cast(BatchUpdate, given).observations
+        # The service gets a copy, which it may still hold while `free` empties the list.
+        done = await worker.models.update(name, tuple(rows), None, skips)
+        await free(rows)
+        answer = {"model": name, "n": done.n, "predictions": done.predictions}
+        answer["duplicates"] = done.duplicates
+    if skips:
+        answer["unknown"] = list(done.unknown)
+    return answer
 
 
 async def _predict(worker: Worker, body: bytes, is_read_only: bool) -> Answer:
@@ -75,13 +82,29 @@ async def _predict(worker: Worker, body: bytes, is_read_only: bool) -> Answer:
     rows = [cast(Query, given)] if is_one else cast(BatchQuery, given).observations
     if is_read_only and (kept := [at for at, row in enumerate(rows) if row.id is not None]):
         raise not_for_readers("id: it stores the row", [] if is_one else kept)
-    n, predictions, intervals = (await worker.models.predict(name, tuple(rows), given.coverage))[:3]
+    levels = tuple(given.quantiles) if given.quantiles else ()
+    said = await worker.models.predict(name, tuple(rows), given.coverage, levels, given.explain)
+    answer: Answer = {"model": name, "n": said.n}
     if is_one:
-        answer: Answer = {"model": name, "n": n, "prediction": predictions[0]}
-        return answer if intervals is None else answer | {"interval": intervals[0]}
-    await free(rows)
-    answer = {"model": name, "n": n, "predictions": predictions}
-    return answer if intervals is None else answer | {"intervals": intervals}
+        answer["prediction"] = said.predictions[0]
+    else:
+        answer["predictions"] = said.predictions
+        await free(rows)
+    if given.coverage is not None or levels or given.explain:
+        answer |= _further_parts(said, is_one)
+    if said.notices:
+        answer["notices"] = said.notices
+    return answer
+
+
+def _further_parts(said: Predicted, is_one: bool) -> Answer:
+    parts = {
+        "interval" if is_one else "intervals": said.intervals,
+        "quantiles": said.quantiles,
+        "baseline": said.baseline,
+        "effects": said.effects,
+    }
+    return {name: part[0] if is_one else part for name, part in parts.items() if part is not None}
 
 
 ANSWERS: dict[str, Answering] = {"/update": _update, "/predict": _predict}

@@ -94,9 +94,17 @@ async def model_metrics(name: Name, models: TheModels) -> Response:
     return json_answer(await models.metrics(name))
 
 
-@router.get("/{name}/predictions", response_model=messages.Outcomes, responses=_READING)
-async def recent_predictions(name: Name, models: TheModels) -> Response:
-    """Its latest predictions, beside what happened."""
+@router.get(
+    "/{name}/predictions", response_model=messages.Outcomes | messages.Served, responses=_READING
+)
+async def recent_predictions(
+    name: Name,
+    models: TheModels,
+    id: Annotated[str | None, Query(min_length=1, description="Of a row that waits.")] = None,
+) -> Response:
+    """Its latest predictions, beside what happened. With `id`, what was served under that id."""
+    if id is not None:
+        return json_answer(await models.served(name, id))
     return json_answer({"model": name, "predictions": await models.outcomes(name)})
 
 
@@ -115,10 +123,14 @@ async def learned_curve(
     response_class=Response,
     responses={200: {"description": "The model's file.", "content": FILE_CONTENT}} | _READING,
 )
-async def export_model(name: Name, request: Request) -> Response:
+async def export_model(
+    name: Name,
+    request: Request,
+    ids: Annotated[bool, Query(description="Add the learned ids and the waiting rows.")] = False,
+) -> Response:
     """The whole model as one file, which `Regressor.load` reads too."""
     worker = worker_of(request)
-    return Download(name, await worker.models.export(name), worker.budget)
+    return Download(name, await worker.models.export(name, ids), worker.budget)
 
 
 @router.put(
