@@ -6,7 +6,6 @@ from chaintree.learn.explanations import Explanations, predictions_needed
 from chaintree.learn.forecasts import Forecasts, IntervalSource
 from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.rounds import Forecast
-from chaintree.learn.scores.board import Scoreboard
 
 # What explaining may cost in one request: a few seconds. A prediction costs about as much as its
 # features and this many more.
@@ -21,10 +20,7 @@ class Predictions(Forecasts):
     def by_level(self, levels: Sequence[float]) -> list[dict[str, float | None]]:
         """Each row's quantiles, as {"0.1": y}. They are None while too few rows are known."""
         forecasts, source = self._forecasts, self._scores
-        if isinstance(source, Scoreboard):
-            columns = [source.quantiles(forecasts, level) for level in levels]
-        else:
-            columns = source.quantiles(forecasts, list(levels)).T.tolist()  # type: ignore
+        columns = source.quantiles(forecasts, list(levels)).T.tolist()
         named = dict(zip(map(str, levels), columns, strict=True))
         return [
             {level: ys[row] if ys[row] == ys[row] else None for level, ys in named.items()}
