@@ -20,7 +20,7 @@ from chaintree.learn.learner import Learner
 from chaintree.learn.migrations import migrated
 from chaintree.learn.notices import LEAST_ROWS, AnswerNotice, first_of_each_kind
 from chaintree.learn.numerics.records import Floats, Ints, Table, require, table
-from chaintree.learn.observation import ROW, Entry, Observation, Row, gap_fault, shown
+from chaintree.learn.observation import COUNTED, ROW, Entry, Observation, Row, gap_fault, shown
 from chaintree.learn.paper.learner import TreeLearner
 from chaintree.learn.predictions import Predictions
 from chaintree.learn.profile import Profile
@@ -75,6 +75,7 @@ class Model:
         self._scores = Scoreboard(spec)
         self._profile = Profile(spec)
         self._doubts = FeatureDoubts(self._features, self._profile.ranges)
+        self._takes_any_number = spec.time is None and spec.loss != "logistic"
         self._last_row: Row = {}
         self._started_afresh: list[str] = []  # what an upgrade found beyond repair
         self._widen()
@@ -108,6 +109,8 @@ class Model:
     def observation_fault(self, observation: Observation) -> str | None:
         """A late label has no x here: its row was checked when it was predicted."""
         x, y = observation.x, observation.y
+        if self._takes_any_number and y is not None and y != COUNTED:
+            return None
         fault = self.label_fault(math.nan if y is None else y if observation.has_y else None)
         return fault or (None if x is None else self._learner.row_fault(x, True))
 
