@@ -1,6 +1,11 @@
 """The bounds on what one worker has in hand, so that overload is refused and not queued."""
 
+from collections.abc import Sequence
+from itertools import chain
+
 from chaintree.errors import TooLarge, Unavailable
+from chaintree.learn.limits import Limits
+from chaintree.learn.observation import Observation, Query
 from chaintree.service.settings import ServiceSettings
 
 
@@ -22,6 +27,18 @@ class Admission:
         if is_full or self.requests >= settings.max_queued_requests:
             raise Unavailable("the worker is overloaded, and did nothing with this request")
         return _Place(self, rows)
+
+
+def are_within(limits: Limits, rows: Sequence[Observation] | Sequence[Query]) -> bool:
+    """Whether `limits.fault_in` would find nothing in any row, told in a fraction of its time."""
+    xs = [row.x for row in rows if row.x]
+    texts = [value for value in chain.from_iterable(map(dict.values, xs)) if type(value) is str]
+    return (
+        max(map(len, xs), default=0) <= limits.max_features
+        and max(map(len, set().union(*xs)), default=0) <= limits.max_name_length
+        and max(map(len, texts), default=0) <= limits.max_value_length
+        and max([len(row.id) for row in rows if row.id], default=0) <= limits.max_id_length
+    )
 
 
 class _Place:

@@ -13,7 +13,7 @@ from chaintree.learn.reports import Curve, Metrics, Outcome, SeriesOrder, Series
 from chaintree.learn.served import served_prediction
 from chaintree.learn.spec import Spec
 from chaintree.service import creation, forecasting, listing, refusals, transfer
-from chaintree.service.admission import Admission
+from chaintree.service.admission import Admission, are_within
 from chaintree.service.backend import Backend
 from chaintree.service.jobs import Predict, Update
 from chaintree.service.maintenance import Maintenance
@@ -234,11 +234,13 @@ class Models:
             return await self.queues.read(check_name(name), job)
 
     async def _check(self, rows: Sequence[Observation] | Sequence[Query]) -> None:
-        fault_in, reasons = self._backend.limits.fault_in, {}
+        limits, reasons = self._backend.limits, {}
 
         def check(indices: Sequence[int]) -> None:
+            if len(indices) > 1 and are_within(limits, rows[indices[0] : indices[-1] + 1]):
+                return
             for index in indices:
-                if fault := fault_in(rows[index].x, rows[index].id):
+                if fault := limits.fault_in(rows[index].x, rows[index].id):
                     reasons[index] = fault
 
         await in_slices(range(len(rows)), check, self.slice_length)

@@ -4,7 +4,8 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, Self, TypeVar, cast
+from itertools import zip_longest
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 from pydantic import ValidationError
 
@@ -21,7 +22,7 @@ from chaintree.service.pacing import Slicer, give_way
 from chaintree.service.spool import Spool
 from chaintree.store import lifecycle
 from chaintree.store.checkpoints import read_pieces
-from chaintree.store.entries import Position, Record, origin
+from chaintree.store.entries import FACTS, Extra, Position, Record, origin
 from chaintree.store.failures import Diverged, damaged
 from chaintree.store.journal import Cursor, Tail
 from chaintree.store.lifecycle import Header, Saved
@@ -147,25 +148,34 @@ class Replica:
     async def catch_up(self) -> None:
         await self.follow(await self._backend.journal.read(self.cursor))
 
-    async def follow(self, tail: Tail, wanted: range = range(0)) -> list[float]:
-        """Learn up to the tail's head. Gives the predictions for the wanted rows, from 0."""
+    async def follow(self, tail: Tail, wanted: range = range(0)) -> list[Any]:
+        """Learn up to the tail's head. Gives what came of the wanted positions, counted from 0.
+
+        That is a prediction for a row, and the two counts for a forget.
+        """
         self.labels_waiting, self.lost_writes = tail.labels_waiting, tail.lost_writes
         self.note_saved(tail.saved)
         if tail.head == self.cursor.position:
             return []
         if not self.is_unsaved:
             self.unsaved_since = time.monotonic()
-        predictions: list[float] = []
-        for index, (entries, end) in enumerate(self._decoded(await self._records_to(tail))):
+        outcomes: list[Any] = []
+        for index, (extra, entries, end) in enumerate(self._decoded(await self._records_to(tail))):
             if index:
                 await give_way()
             self._reports.clear()
-            async for part in self._learning.slices(entries):
-                first = self.model.n
-                made = self.model.learn(part)
-                predictions += made[max(wanted.start - first, 0) : max(wanted.stop - first, 0)]
+            first, made = self.cursor.position.n, await self._replayed(extra, entries)
+            outcomes += made[max(wanted.start - first, 0) : max(wanted.stop - first, 0)]
             self.cursor = self.cursor._replace(position=end)
         self.changed_at = time.monotonic()
+        return outcomes
+
+    async def _replayed(self, extra: Extra, entries: Sequence[Entry]) -> list[Any]:
+        if extra.name == FACTS:
+            self.model.adopt_facts(extra.value.decode())
+        predictions = []
+        async for part in self._learning.slices(entries):
+            predictions += self.model.learn(part)
         return predictions
 
     async def _records_to(self, tail: Tail) -> list[Record]:
@@ -182,19 +192,19 @@ class Replica:
             raise Diverged
         return records
 
-    def _decoded(self, records: Sequence[Record]) -> Iterator[tuple[list[Entry], Position]]:
-        """Small records are joined, as each call to the model has a cost of its own."""
+    def _decoded(self, records: Sequence[Record]) -> Iterator[tuple[Extra, list[Entry], Position]]:
+        """Small records of plain rows are joined, as each call to the model has a cost."""
         position = self.cursor.position
         entries: list[Entry] = []
         size = 0
-        for record in records:
+        for record, following in zip_longest(records, records[1:]):
             try:
                 entries += record.entries(position)
             except ValueError:
                 raise damaged(self.cursor.name, "its journal has been altered") from None
             position, size = record.end, size + len(record.rows) + len(record.late)
-            if size >= JOINED_BYTES or record is records[-1]:
-                yield entries, position
+            if size >= JOINED_BYTES or not following or record.extra.name or following.extra.name:
+                yield record.extra, entries, position
                 entries, size = [], 0
 
 

@@ -62,7 +62,7 @@ async def export(backend: Backend, replica: Replica, with_ids: bool) -> bytes:
 def imported(data: bytes, limits: Limits, bounds: Bounds) -> Imported:
     snapshot = archive.loads(data)
     model = Model.restore(snapshot)
-    limits.check_spec(model.spec)
+    limits.check_spec(model.spec, is_stored=True)
     if model.nodes > limits.max_nodes:
         raise TooLarge(f"the model has more than the limit of {limits.max_nodes:,} nodes")
     if fault := limits.fault_in(dict.fromkeys(model.feature_names), None):

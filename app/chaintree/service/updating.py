@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from chaintree.errors import ChaintreeError, InvalidInput
 from chaintree.learn.model import Model
 from chaintree.learn.observation import Observation
-from chaintree.service import refusals
+from chaintree.service import needs, refusals
 from chaintree.service.backend import Backend
 from chaintree.service.jobs import Update, settle
 from chaintree.service.pacing import in_slices
@@ -41,19 +41,28 @@ async def validate(
 
 async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> None:
     """Answer the jobs, and leave the replica up to date."""
-    sent, requests, refused = [], [], []
-    for job in jobs:
+    is_forecaster = replica.model.spec.time is not None
+    rows = await needs.rows_of(backend, replica, jobs) if is_forecaster else []
+    sent: list[Update] = []
+    requests: list[Request] = []
+    refused = []
+    for index, job in enumerate(jobs):
         try:
             features = await validate(replica.model, job.observations, backend.limits.max_features)
-        except ChaintreeError as error:
+        except InvalidInput as error:
             refused.append((job, error))
+            continue
+        facts = await needs.facts_for(replica, rows[index]) if is_forecaster else None
+        request = Request(job.batch, features, job.move, job.skips_unknown, facts)
+        if facts:
+            # By itself, so that the facts are not adopted unless its own rows are accepted.
+            await _append(backend, replica, sent, requests)
+            await _append(backend, replica, [job], [request])
+            sent, requests = [], []
         else:
             sent.append(job)
-            requests.append(Request(job.batch, features, job.move, job.skips_unknown))
-    if sent:
-        await _append(backend, replica, sent, requests)
-    else:
-        await replica.catch_up()
+            requests.append(request)
+    await _append(backend, replica, sent, requests)
     # Only now is it known that they were judged by the model that exists.
     for job, refusal in refused:
         settle(job.answer, refusal)
@@ -62,6 +71,9 @@ async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> 
 async def _append(
     backend: Backend, replica: Replica, jobs: Sequence[Update], requests: Sequence[Request]
 ) -> None:
+    if not jobs:
+        await replica.catch_up()
+        return
     receipt, tail = await backend.journal.append(replica.cursor, requests)
     own = range(receipt.start, receipt.start + receipt.statuses.count(ACCEPTED))
     predictions: Sequence[float | None] = [None] * len(own)

@@ -4,8 +4,8 @@ import hashlib
 import math
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Self
 
 import orjson
 
@@ -19,6 +19,8 @@ ACCEPTED, DUPLICATE, UNKNOWN, TOO_WIDE, REFUSED, MARK_MOVED = b"aduwrm"
 ID_DIGEST_SIZE = 10
 # An entry is decoded in one go, in well under a millisecond.
 ENTRY_ROWS, ENTRY_BYTES = 256, 64_000
+# Encoding rows one by one would take three times as long.
+PART_ROWS = 32
 # A script takes some milliseconds for each megabyte that it is given.
 COMPRESSED_ABOVE = 4_000_000
 _ZLIB = b"\x78"  # how neither a JSON list nor a deadline begins
@@ -33,6 +35,7 @@ _DEADLINE = struct.Struct(">d")
 _DEADLINE_SIZE = _DEADLINE.size
 
 Interval = tuple[float, float] | None
+JournalRow = Sequence[Any]  # x, y, the reference, and the weight unless it is 1
 
 
 class Position(NamedTuple):
@@ -56,6 +59,22 @@ class WaitingRow(NamedTuple):
     interval: Interval  # the one that its caller was given
 
 
+class Part(NamedTuple):
+    """Rows that are encoded at one go, and stay together in one entry."""
+
+    rows: list[JournalRow]
+    text: bytes  # their JSON, without the brackets of its list
+
+
+class Chunk(NamedTuple):
+    """An entry to be."""
+
+    rows: list[JournalRow]
+    digest: bytes
+    text: bytes
+    late: bytes
+
+
 class Record(NamedTuple):
     """An entry of the journal: rows as they were sent, and which of them count."""
 
@@ -67,6 +86,7 @@ class Record(NamedTuple):
     rows: bytes
     late: bytes  # the waiting record of each accepted row that has no x
     extra: Extra
+    own: Chunk | None  # if this process has just appended it, and so need not decode it
 
     @property
     def end(self) -> Position:
@@ -74,19 +94,21 @@ class Record(NamedTuple):
 
     def entries(self, position: Position) -> list[Entry]:
         """What to learn. Raises ValueError unless this is the whole entry after `position`."""
-        parts = (position.hash, self.time, self.statuses, _sha1(self.rows), *self.extra)
+        digest = self.own.digest if self.own else _sha1(self.rows)
+        parts = (position.hash, self.time, self.statuses, digest, *self.extra)
         chained = _sha1(b"".join(parts))
         if (int(self.after), self.hash) != (position.n, chained):
             raise ValueError("the chain of hashes is broken")
         if self.extra.name == FORGET:
             return []
         time, late = float(self.time), _late_rows(_expanded(self.late))
-        rows, entries = orjson.loads(_expanded(self.rows)), []
-        for status, (x, y, reference, *weight) in zip(self.statuses, rows, strict=True):
+        rows, entries = self.own.rows if self.own else orjson.loads(_expanded(self.rows)), []
+        for status, row in zip(self.statuses, rows, strict=True):
             if status == ACCEPTED:
-                row, served = (x, None) if x is not None else next(late)[1:3]
-                label = math.nan if y is None else y
-                entries.append(Entry(row, label, time, reference, served, *weight))
+                x, y, reference, weight = row if len(row) > 3 else (*row, 1.0)
+                x, served = (x, None) if x is not None else next(late)[1:3]
+                fields = (x, math.nan if y is None else y, time, reference, served, weight)
+                entries.append(tuple.__new__(Entry, fields))  # thrice as quick as Entry(...)
         return entries
 
 
@@ -102,51 +124,78 @@ def id_digest(id: str) -> bytes:
 class Batch:
     """One request's rows, encoded for the append script."""
 
-    __slots__ = ("digests", "kinds", "least_format", "rows", "size")
+    __slots__ = ("digests", "kinds", "least_format", "parts", "size")
 
     def __init__(self) -> None:
-        self.rows: list[bytes] = []
+        self.parts: list[Part] = []
         self.kinds = bytearray()
         self.digests = bytearray()
         self.size = 0  # in bytes
         self.least_format = 1  # the earliest whose workers would read these rows rightly
 
+    @classmethod
+    def for_forget(cls, id: str | None) -> Self:
+        """A forget takes the place of one row."""
+        batch = cls()
+        batch.add([Observation(x={}, y=0.0, id=id)])
+        return batch
+
     def add(self, observations: Iterable[Observation]) -> None:
+        rows: list[JournalRow] = []
         for observation in observations:
-            x, id = observation.x, observation.id
+            x, y, id = observation.x, observation.y, observation.id
             if observation.weight == 1:  # as format 1 has it
-                row = orjson.dumps((x, observation.y, observation.reference))
+                rows.append((x, y, observation.reference))
             else:
-                row = orjson.dumps((x, observation.y, observation.reference, observation.weight))
+                rows.append((x, y, observation.reference, observation.weight))
                 self.least_format = max(self.least_format, 2)
-            if observation.y is None:
+            if y is None:
                 self.least_format = 3
-            self.rows.append(row)
-            self.size += len(row)
             if id is None:
                 self.kinds.append(PLAIN)
             else:
                 self.kinds.append(LABEL if x is None else WITH_ID)
                 self.digests += id_digest(id)
+        for start in range(0, len(rows), PART_ROWS):
+            self._encode(rows[start : start + PART_ROWS])
+
+    def _encode(self, rows: list[JournalRow]) -> None:
+        text = orjson.dumps(rows)[1:-1]
+        if len(text) > ENTRY_BYTES and len(rows) > 1:
+            size = max(1, len(rows) * ENTRY_BYTES // len(text))
+            for start in range(0, len(rows), size):
+                self._encode(rows[start : start + size])
+        else:
+            self.parts.append(Part(rows, text))
+            self.size += len(text)
 
 
-def chunks(
-    rows: list[bytes], late: list[bytes], size: int
-) -> Iterator[tuple[int, bytes, bytes, bytes]]:
-    """For each entry to be: its number of rows, their digest, the rows and their late records.
-
-    `size` is the bytes in all. `late` is empty, or has a record or nothing for each row.
-    """
+def chunks(parts: Iterable[Part], late: list[bytes], size: int) -> Iterator[Chunk]:
+    """`size` is the bytes in all. `late` is empty, or has a record or nothing for each row."""
     first = 0
-    while first < len(rows):
-        part = rows[first : first + ENTRY_ROWS]
-        while len(part) > 1 and (length := sum(map(len, part))) > ENTRY_BYTES:
-            part = part[: max(1, len(part) * ENTRY_BYTES // length)]
-        joined, records = b"[%b]" % b",".join(part), b"".join(late[first : first + len(part)])
+    for rows, texts in _in_entries(parts):
+        joined, records = b"[%b]" % b",".join(texts), b"".join(late[first : first + len(rows)])
         if size > COMPRESSED_ABOVE:
             joined, records = zlib.compress(joined, 1), records and zlib.compress(records, 1)
-        yield len(part), _sha1(joined), joined, records
-        first += len(part)
+        yield Chunk(rows, _sha1(joined), joined, records)
+        first += len(rows)
+
+
+def _in_entries(parts: Iterable[Part]) -> Iterator[tuple[list[JournalRow], list[bytes]]]:
+    rows: list[JournalRow] = []
+    texts: list[bytes] = []
+    size = 0
+    for part in parts:
+        if rows and (
+            len(rows) + len(part.rows) > ENTRY_ROWS or size + len(part.text) > ENTRY_BYTES
+        ):
+            yield rows, texts
+            rows, texts, size = [], [], 0
+        rows += part.rows
+        texts.append(part.text)
+        size += len(part.text)
+    if rows:
+        yield rows, texts
 
 
 def waiting_record(

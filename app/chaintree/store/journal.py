@@ -13,16 +13,16 @@ import orjson
 from chaintree.errors import ChaintreeError
 from chaintree.learn.snapshot import FORMAT_VERSION
 from chaintree.store import ids
-from chaintree.store.connection import Argument, Connection
+from chaintree.store.connection import Connection
 from chaintree.store.entries import (
     ACCEPTED,
     FACTS,
     FORGET,
     ID_DIGEST_SIZE,
-    PLAIN,
     REFUSED,
     UNKNOWN,
     Batch,
+    Chunk,
     Extra,
     Position,
     Record,
@@ -123,12 +123,9 @@ class Journal:
                     break  # for too many features, and only one script can tell in which rows
         return await self.indexed(cursor, lambda: self._append(cursor, requests))
 
-    async def forget(self, cursor: Cursor, query: bytes) -> tuple[Receipt, Tail]:
-        """It takes the place of one row."""
-        batch = Batch()
-        batch.rows.append(b"")
-        batch.kinds.append(PLAIN)
-        return await self._append(cursor, [Request(batch, (), None)], extra=Extra(FORGET, query))
+    async def forget(self, cursor: Cursor, query: bytes, id: str | None) -> tuple[Receipt, Tail]:
+        request, extra = Request(Batch.for_forget(id), (), None), Extra(FORGET, query)
+        return await self.indexed(cursor, lambda: self._append(cursor, [request], extra=extra))
 
     async def count_ids(self, cursor: Cursor) -> tuple[int, int, Tail]:
         """The ids ever learned up to the tail's head, and the time by Redis's clock."""
@@ -212,15 +209,17 @@ class Journal:
             least_format=least_format,
             extra_name=extra.name,
             extra=extra.value,
-            chunks=entries,
+            chunks=[value for one in entries for value in (len(one.rows), *one[1:])],
         )
         verdicts = letters[len(kinds) :] or bytes([ACCEPTED]) * len(requests)
-        return Receipt(start, forgets, letters[: len(kinds)], verdicts), _tail(cursor.name, tail)
+        return Receipt(start, forgets, letters[: len(kinds)], verdicts), _tail(
+            cursor.name, tail, entries
+        )
 
     def _details(self, requests: Sequence[Request], found: ids.LookedUp | None) -> bytes:
         listed = [
             {
-                "size": len(request.batch.rows),
+                "size": len(request.batch.kinds),
                 "features": list(request.features),
                 "move": for_script(request.move),
                 "skips_unknown": request.skips_unknown,
@@ -231,22 +230,24 @@ class Journal:
         return orjson.dumps({"requests": listed, "as_of": as_of, **self.bounds._asdict()})
 
 
-async def _chunked(batches: Sequence[Batch], late: list[bytes]) -> list[Argument]:
-    rows = [row for batch in batches for row in batch.rows]
+async def _chunked(batches: Sequence[Batch], late: list[bytes]) -> list[Chunk]:
+    parts = [part for batch in batches for part in batch.parts]
     size = sum(batch.size for batch in batches) + sum(map(len, late))
-    arguments: list[Argument] = []
-    for chunk in chunks(rows, late, size):
-        if arguments:
+    made: list[Chunk] = []
+    for chunk in chunks(parts, late, size):
+        if made:
             await asyncio.sleep(0)
-        arguments += chunk
-    return arguments
+        made.append(chunk)
+    return made
 
 
-def _tail(name: str, reply: list[Any]) -> Tail:
+def _tail(name: str, reply: list[Any], sent: Sequence[Chunk] = ()) -> Tail:
     n, hash, labels_waiting, lost_writes, entries, saved = reply
-    records = []
+    records, own = [], {chunk.text: chunk for chunk in sent}
     for fields in entries:
         if len(fields) - _ENTRY_PARTS not in (0, 2) or not fields[1].isdigit():
             raise damaged(name, "its journal has a foreign entry")
-        records.append(Record._make([*fields[1:_ENTRY_PARTS:2], Extra(*fields[_ENTRY_PARTS:])]))
+        *first, rows, late = fields[1:_ENTRY_PARTS:2]
+        extra = Extra(*fields[_ENTRY_PARTS:])
+        records.append(Record._make([*first, rows, late, extra, own.get(rows) if own else None]))
     return Tail(Position(n, hash), Saved.of(saved), labels_waiting, lost_writes, records)

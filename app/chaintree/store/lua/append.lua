@@ -105,7 +105,7 @@ if not round or string.find(verdicts, ACCEPTED, 1, true) then
   if least_format > model.format then upgrade(model) end
   append_entries(model, statuses, round and round.late or {}, now)
   if round then write_effects(round) end
-  if extra_name == 'forget' then
+  if extra_name == 'forget' and model.n > start then
     model.last_forget = model.n
     redis.call('HSET', MODEL, 'forgets', whole(forgets + 1), 'last_forget', whole(model.n))
   end
