@@ -9,7 +9,7 @@ from chaintree.learn.model import Model
 from chaintree.learn.observation import Entry, Observation, Query
 from chaintree.learn.spec import Spec
 from chaintree.service import replica
-from chaintree.service.results import Predicted, Updated
+from chaintree.service.results import Updated
 from tests.support.service import (
     NEVER,
     PROBES,
@@ -80,7 +80,7 @@ async def test_a_worker_far_behind_catches_up_over_several_pages(worker):
 async def test_create_says_whether_the_model_is_new(models):
     assert await models.create("m", Spec(loss="logistic")) is True
     assert await models.create("m", Spec(loss="logistic")) is False
-    assert await models.predict("m", PROBES[:1]) == Predicted(0, [0.5], None)
+    assert (await models.predict("m", PROBES[:1]))[:3] == (0, [0.5], None)
     with pytest.raises(Conflict, match="differs in loss"):
         await models.create("m", Spec())
 

@@ -49,7 +49,7 @@ async def create_for(backend: Backend, name: str, jobs: Sequence[Update]) -> Non
             continue
         try:
             model = Model(Spec())
-            await validate(model, job.observations, backend.limits.max_features)
+            await validate(model, job, backend.limits.max_features)
             labels = _unmatched_labels(job.observations)
             if labels and (not job.skips_unknown or len(labels) == len(job.observations)):
                 raise refusals.unknown_ids(model, job.observations, labels, missing=name)

@@ -1,6 +1,7 @@
 """Named models: the one entry point."""
 
 import asyncio
+import math
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
@@ -80,9 +81,9 @@ class Models:
         With `skip_unknown`, labels that no prediction waits for are left out instead.
         """
         with self._admission.of(len(observations)):
-            await self._check(observations)
             batch = Batch()
             await in_slices(observations, batch.add, self.slice_length)
+            await self._check(observations, batch.size + len(batch.digests))
             job = Update(self._loop.create_future(), observations, batch, move, skip_unknown)
             self.queues.submit(check_name(name), job)
             return await job.answer
@@ -233,7 +234,9 @@ class Models:
         with self._admission.of():
             return await self.queues.read(check_name(name), job)
 
-    async def _check(self, rows: Sequence[Observation] | Sequence[Query]) -> None:
+    async def _check(
+        self, rows: Sequence[Observation] | Sequence[Query], nbytes: float = math.inf
+    ) -> None:
         limits, reasons = self._backend.limits, {}
 
         def check(indices: Sequence[int]) -> None:
@@ -243,6 +246,6 @@ class Models:
                 if fault := limits.fault_in(rows[index].x, rows[index].id):
                     reasons[index] = fault
 
-        await in_slices(range(len(rows)), check, self.slice_length)
+        await in_slices(range(len(rows)), check, self.slice_length, nbytes)
         if reasons:
             raise refusals.of_rows(InvalidInput, reasons, len(rows))

@@ -5,6 +5,7 @@ each of its system calls.
 """
 
 import asyncio
+import math
 import sys
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +22,8 @@ TURNS = 4
 # The longest that a slice is put off for predictions that are on their way to Redis and back.
 PRIORITY_SECONDS = 0.002
 FIRST_SIZE = 8
+# Checking so much takes less than a slice.
+LIGHT_BYTES = 128_000
 # How long a thread may keep the interpreter from the loop. Python's own choice is 5 ms.
 SWITCH_SECONDS = 0.0001
 
@@ -73,10 +76,13 @@ class Slicer:
 
 
 async def in_slices(
-    items: Sequence[T], work: Callable[[Sequence[T]], object], length: SliceLength | None = None
+    items: Sequence[T],
+    work: Callable[[Sequence[T]], object],
+    length: SliceLength | None = None,
+    nbytes: float = math.inf,
 ) -> None:
-    """For light work, of which a few items need no slicing."""
-    if len(items) <= FIRST_SIZE:
+    """For light work, which needs no slicing for a few items, or a few bytes of them as JSON."""
+    if len(items) <= FIRST_SIZE or nbytes <= LIGHT_BYTES:
         work(items)
         return
     async for part in Slicer(length).slices(items):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from chaintree.errors import ChaintreeError, InvalidInput
 from chaintree.learn.model import Model
-from chaintree.learn.observation import Observation
 from chaintree.service import needs, refusals
 from chaintree.service.backend import Backend
 from chaintree.service.jobs import Update, settle
@@ -16,10 +15,9 @@ from chaintree.store.journal import Receipt, Request
 from chaintree.store.marks import MarkMoved
 
 
-async def validate(
-    model: Model, observations: Sequence[Observation], max_features: int
-) -> set[str]:
+async def validate(model: Model, job: Update, max_features: int) -> set[str]:
     """The features that these rows would add. Raises if the model cannot take them."""
+    observations = job.observations
     reasons: dict[int, str] = {}
     features: set[str] = set()
 
@@ -30,7 +28,7 @@ async def validate(
         if len(features) <= max_features:
             features.update(model.new_features([observations[row].x or {} for row in rows]))
 
-    await in_slices(range(len(observations)), check)
+    await in_slices(range(len(observations)), check, nbytes=job.batch.size)
     if reasons:
         raise refusals.of_rows(InvalidInput, reasons, len(observations))
     if features and len(features) > (room := max_features - len(model.feature_names)):
@@ -48,7 +46,7 @@ async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> 
     refused = []
     for index, job in enumerate(jobs):
         try:
-            features = await validate(replica.model, job.observations, backend.limits.max_features)
+            features = await validate(replica.model, job, backend.limits.max_features)
         except InvalidInput as error:
             refused.append((job, error))
             continue
