@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from chaintree.learn.numerics.records import Table
+from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.rounds import Forecast
 from chaintree.learn.served import served_bytes
 
@@ -11,6 +11,9 @@ class IntervalSource(Protocol):
     def intervals(
         self, forecasts: Table[Forecast], coverage: float
     ) -> list[tuple[float, float] | None]: ...
+
+    def quantiles(self, forecasts: Table[Forecast], levels: list[float]) -> Floats:
+        """[forecast, level]; NaN while too few errors are known."""
 
     def stamp(self, forecasts: Table[Forecast]) -> None:
         """Give forecasts that will wait for a label the 90 % interval that they are judged by."""

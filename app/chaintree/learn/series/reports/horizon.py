@@ -1,7 +1,8 @@
-"""Forecasts as callers get them: intervals, quantiles, and each series' next steps."""
+"""The steps ahead of some series: their times, their forecasts, and their intervals."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -11,18 +12,28 @@ from chaintree.learn.features.times import HOW_TO_WRITE_TIMES
 from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.reports import SeriesForecast, SeriesHistory
-from chaintree.learn.rounds import Forecast, rounds_for_queries
-from chaintree.learn.series.ensemble.quantiles import quantiles_of
+from chaintree.learn.rounds import Forecast, Round, rounds_for_queries
+from chaintree.learn.series.ensemble.quantiles import DIRECTION, quantiles_of
+from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.pipeline import LOCATE, PREDICT
 from chaintree.learn.series.time.position import Position
+from chaintree.learn.series.time.reader import When
 
 Interval = tuple[float, float] | None
 
 END_OF_TIME = 253_402_300_800  # of the year 9999
 START_OF_TIME = -62_135_596_800
-# Rows go through the kernel this many at a time, which bounds the memory for their rounds.
-CHUNK = 4096
+# A step counts as at `start` if it is no more than this share of a step before it.
+START_TOLERANCE = 0.1
+
+
+class Horizon(NamedTuple):
+    """[series, step], but for the slots."""
+
+    slots: Ints
+    walls: Floats
+    positions: Table[Position]
 
 
 class SeriesIntervals:
@@ -32,10 +43,7 @@ class SeriesIntervals:
         self._panel = panel
 
     def intervals(self, forecasts: Table[Forecast], coverage: float) -> list[Interval]:
-        ends = self.quantiles(forecasts, [0.5 - coverage / 2, 0.5 + coverage / 2])
-        lows = np.minimum(ends[:, 0], forecasts["prediction"]).tolist()
-        highs = np.maximum(ends[:, 1], forecasts["prediction"]).tolist()
-        return [None if low != low else (low, high) for low, high in zip(lows, highs, strict=True)]
+        return intervals_of(self.quantiles(forecasts, ends_for(coverage)), forecasts["prediction"])
 
     def stamp(self, forecasts: Table[Forecast]) -> None:
         """They have their 90 % intervals already."""
@@ -43,6 +51,111 @@ class SeriesIntervals:
     def quantiles(self, forecasts: Table[Forecast], levels: list[float]) -> Floats:
         """[forecast, level]; NaN before any label."""
         return quantiles_of(self._panel.shared, forecasts, levels)
+
+
+def ends_for(coverage: float) -> list[float]:
+    return [0.5 - coverage / 2, min(0.5 + coverage / 2, math.nextafter(1.0, 0.0))]
+
+
+def intervals_of(ends: Floats, predictions: Floats) -> list[Interval]:
+    """From quantiles, [forecast, end]. An interval holds its prediction."""
+    lows, highs = np.minimum(ends[:, 0], predictions), np.maximum(ends[:, 1], predictions)
+    found: list[Interval] = list(zip(lows.tolist(), highs.tolist(), strict=True))
+    for place in np.flatnonzero(np.isnan(lows)).tolist():
+        found[place] = None
+    return found
+
+
+def locate(panel: Panel, positions: Table[Position]) -> Table[Position]:
+    """Fill in their ticks."""
+    rounds = table(Round, len(positions))
+    rounds["ahead"] = 1
+    if len(positions):
+        panel.run(positions, np.empty((1, len(panel.columns))), rounds, LOCATE)
+    return positions
+
+
+def horizon_of(panel: Panel, names: Sequence[Names], steps: int, start: When | None) -> Horizon:
+    """The open steps from `start` on, or else after each series' latest."""
+    firsts = panel.positions(names, [start or (math.nan, math.nan)] * len(names))
+    slots = np.ascontiguousarray(firsts["slot"])
+    if start is None:
+        walls = panel.times(slots, steps, True)
+    else:
+        walls = panel.times_from(slots, steps + 1, start)
+        earliest = locate(panel, firsts)["wall"] - START_TOLERANCE * panel.grid.seconds
+        walls = np.where((walls[:, 0] < earliest)[:, None], walls[:, 1:], walls[:, :-1])
+    positions: Any = repeated(firsts, np.repeat(np.arange(len(names)), steps))
+    positions["given"], positions["offset"] = np.minimum(walls.ravel(), END_OF_TIME), np.nan
+    return Horizon(slots, walls, locate(panel, positions).reshape(walls.shape))
+
+
+def repeated(positions: Table[Position], numbers: Ints) -> Table[Position]:
+    """`positions[numbers]`, which numpy would copy a field at a time."""
+    rows = positions.view(np.uint8).reshape(len(positions), positions.itemsize)
+    found: Any = rows[numbers].view(positions.dtype).reshape(-1)
+    return found  # type: ignore[no-any-return]
+
+
+def predict(
+    panel: Panel, positions: Table[Position], values: Floats, is_next: np.ndarray
+) -> Table[Forecast]:
+    """`is_next` marks each series' first step, where a lone series' table learner has a say."""
+    if panel.table_learner:
+        firsts = positions[is_next]
+        panel.advise(firsts, values[is_next])
+        positions["advice"][is_next] = firsts["advice"]
+    rounds = table(Round, len(positions))
+    rounds["ahead"] = rounds["weight"] = 1
+    panel.run(positions, values, rounds, PREDICT)
+    forecasts: Table[Forecast] = rounds["forecast"]
+    return forecasts
+
+
+def monotone(numbers: Floats, forecasts: Table[Forecast]) -> Floats:
+    """A series that has never fallen does not fall. Both are [series, step, ...]."""
+    directions = forecasts["advice"][:, 0, DIRECTION]
+    if directions.any():
+        numbers = numbers.copy()
+        for way, running in ((1, np.maximum), (-1, np.minimum)):
+            numbers[directions == way] = running.accumulate(numbers[directions == way], axis=1)
+    return numbers
+
+
+def history_of(panel: Panel, slot: int, most: int) -> SeriesHistory:
+    slots, kept = np.array([slot]), panel.histories.values.shape[1]
+    values = panel.past_values(slots, kept)[0]
+    ages = np.flatnonzero(~np.isnan(values))[:most][::-1]
+    walls = panel.times(slots, kept, False)[:, ages]
+    return {"times": spelled_times(panel, slots, walls)[0], "values": values[ages].tolist()}
+
+
+def spelled_times(panel: Panel, slots: Ints, walls: Floats) -> list[list[str]]:
+    """ISO 8601, with the offset of the series' latest row. Whole days with none are dates."""
+    clocks = panel.histories.series["clock"]
+    offsets = np.where(clocks["has_offset"][slots], clocks["offset"][slots], np.nan).tolist()
+    milliseconds = np.round(1000 * np.clip(walls, START_OF_TIME, END_OF_TIME - 1)).astype(np.int64)
+    is_daily, spelled = panel.grid.seconds % DAY == 0 or panel.grid.months, {}
+    times = []
+    for row, offset in zip(milliseconds, offsets, strict=True):
+        suffix = _spelled_offset(offset)
+        if (key := (row.tobytes(), suffix)) not in spelled:  # most series share their times
+            is_date = is_daily and not suffix and not (row % (1000 * DAY)).any()
+            unit: Any = "D" if is_date else "ms" if (row % 1000).any() else "s"
+            texts = np.datetime_as_string(row.astype("datetime64[ms]"), unit).tolist()
+            spelled[key] = [text + suffix for text in texts]
+        times.append(list(spelled[key]))
+    return times
+
+
+def _spelled_offset(offset: float) -> str:
+    if offset != offset:
+        return ""
+    hours, minutes = divmod(round(abs(offset) / 60), 60)
+    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
+
+
+CHUNK = 4096
 
 
 def forecast_series(
@@ -96,39 +209,6 @@ def forecast_series(
         if columns:
             forecasts[-1]["quantiles"] = {level: column[own] for level, column in columns.items()}
     return forecasts
-
-
-def history_of(panel: Panel, slot: int, most: int) -> SeriesHistory:
-    slots, kept = np.array([slot]), panel.histories.values.shape[1]
-    values = panel.past_values(slots, kept)[0]
-    ages = np.flatnonzero(~np.isnan(values))[:most][::-1]
-    walls = panel.times(slots, kept, False)[:, ages]
-    return {"times": spelled_times(panel, slots, walls)[0], "values": values[ages].tolist()}
-
-
-def spelled_times(panel: Panel, slots: Ints, walls: Floats) -> list[list[str]]:
-    """ISO 8601, with the offset of the series' latest row. Whole days with none are dates."""
-    clocks = panel.histories.series["clock"]
-    offsets = np.where(clocks["has_offset"][slots], clocks["offset"][slots], np.nan).tolist()
-    milliseconds = np.round(1000 * np.clip(walls, START_OF_TIME, END_OF_TIME - 1)).astype(np.int64)
-    is_daily, spelled = panel.grid.seconds % DAY == 0 or panel.grid.months, {}
-    times = []
-    for row, offset in zip(milliseconds, offsets, strict=True):
-        suffix = _spelled_offset(offset)
-        if (key := (row.tobytes(), suffix)) not in spelled:  # most series share their times
-            is_date = is_daily and not suffix and not (row % (1000 * DAY)).any()
-            unit: Any = "D" if is_date else "ms" if (row % 1000).any() else "s"
-            texts = np.datetime_as_string(row.astype("datetime64[ms]"), unit).tolist()
-            spelled[key] = [text + suffix for text in texts]
-        times.append(list(spelled[key]))
-    return times
-
-
-def _spelled_offset(offset: float) -> str:
-    if offset != offset:
-        return ""
-    hours, minutes = divmod(round(abs(offset) / 60), 60)
-    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 def _place_known(
