@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 from chaintree.errors import InvalidInput
 from chaintree.learn.forecast_query import ForecastQuery, KnownRow
 from chaintree.learn.observation import Observation, Query, check_name
-from chaintree.learn.reports import Curve, Metrics, Outcome, SeriesOrder, SeriesPage
+from chaintree.learn.reports import AnomalyPage, Curve, Metrics, Outcome, SeriesOrder, SeriesPage
 from chaintree.learn.served import served_prediction
 from chaintree.learn.spec import Spec
 from chaintree.service import creation, forecasting, listing, refusals, transfer
@@ -199,6 +199,13 @@ class Models:
 
     async def outcomes(self, name: str) -> list[Outcome]:
         return await self._read(name, lambda held: held.report("outcomes", held.model.outcomes))
+
+    async def anomalies(self, name: str, after: str | None, limit: int) -> AnomalyPage:
+        async def read(replica: Replica) -> AnomalyPage:
+            return await asyncio.to_thread(replica.model.anomalies, after, limit)
+
+        with self._admission.of():
+            return await self.queues.read(check_name(name), read)
 
     async def curve(self, name: str, feature: str | None) -> Curve:
         """The one answer that may be a little behind: see `Replica.curve`."""

@@ -51,6 +51,7 @@ class Forecasted(NamedTuple):
     step: str | None
     forecasts: list[SeriesForecast]
     next: str | None  # the `after` of the next page
+    notices: Sequence[AnswerNotice] = ()
 
 
 class Description(TypedDict):
