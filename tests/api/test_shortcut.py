@@ -3,6 +3,8 @@ import socket
 
 import pytest
 
+from chaintree.api import shortcut
+
 ROW = {"model": "m", "x": {"a": 1}}
 
 
@@ -43,6 +45,13 @@ def test_requests_that_are_sent_together_are_answered_in_turn_until_one_closes(s
             answers = file.read()
     assert answers.count(b"HTTP/1.1 200 OK\r\n") == answers.count(b'"prediction"') == 3
     assert answers.count(b"connection: close") == 1
+
+
+def test_a_busy_worker_s_reports_still_hold_every_acknowledged_row(http, monkeypatch):
+    monkeypatch.setattr(shortcut, "BUSY_REQUESTS", 1)
+    for n in (1, 2):
+        http.post("/update", json=ROW | {"y": 1}).raise_for_status()
+        assert http.get("/models/m/metrics").json()["n"] == n
 
 
 def test_middleware_that_a_host_adds_sees_every_request(serve):

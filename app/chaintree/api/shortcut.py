@@ -5,6 +5,7 @@ Its routing and its middleware would cost several times what the learning does. 
 of our own middleware in one step: the guard, the errors, the counts and the security headers.
 """
 
+import asyncio
 from time import perf_counter
 from typing import Any
 
@@ -26,23 +27,30 @@ from chaintree.learn.observation import is_name
 
 _JSON_HEADERS = [(b"content-type", b"application/json"), *HEADERS_FOR_DATA]
 _JSON_LINES = header_lines(*_JSON_HEADERS)
+# With so many updates and predictions in hand, a worker is busy for the next tick. It then answers
+# polls only on the tick, so that they share one round and one making of each report.
+BUSY_REQUESTS, TICK_SECONDS = 8, 0.25
 
 
 class Shortcut:
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
         self._guard = Guard(worker.settings)
+        self._in_hand = 0
+        self._busy_until = 0.0
 
     async def answer(
         self, route: str, scope: Scope, headers: dict[bytes, bytes], receive: Receive, send: Send
     ) -> None:
         worker, method, began, fault = self._worker, scope["method"], perf_counter(), None
-        status, sent = 200, None
+        status, sent, is_work = 200, None, method == "POST"
+        self._in_hand += is_work
+        if is_work and self._in_hand >= BUSY_REQUESTS:
+            self._busy_until = began + TICK_SECONDS
         try:
             is_read_only = self._guard.admit(route, method, headers)
             if method == "GET":
-                name = scope["path"].split("/")[2]
-                text = bytes((await POLLED[route](name, worker.models)).body)
+                text = await self._report(route, scope["path"].split("/")[2], began)
             else:
                 with Body(headers, receive, worker.budget) as body:
                     answer = await ANSWERS[route](worker, await body.as_json(), is_read_only)
@@ -54,6 +62,8 @@ class Shortcut:
             response = refusal(known, scope)
             status, text = response.status_code, bytes(response.body)
             sent = response.raw_headers + HEADERS_FOR_DATA
+        finally:
+            self._in_hand -= is_work
         worker.counters.record(route, method, status, perf_counter() - began)
         if sent is None:
             if sent_at_once(send, _JSON_LINES, text):
@@ -63,6 +73,11 @@ class Shortcut:
         await send({"type": "http.response.body", "body": text})
         if fault:
             raise fault  # for the server to log
+
+    async def _report(self, route: str, name: str, now: float) -> bytes:
+        if now < self._busy_until:
+            await asyncio.sleep(TICK_SECONDS - now % TICK_SECONDS)
+        return bytes((await POLLED[route](name, self._worker.models)).body)
 
 
 class AppWithShortcut(FastAPI):

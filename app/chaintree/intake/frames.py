@@ -82,7 +82,7 @@ class FrameMaker:
         if hasattr(dtype, "ordered"):  # a category of pandas, which may need more levels
             more = [v for v in dict.fromkeys(values) if v is not None and v not in dtype.categories]
             dtype = like.iloc[:0].cat.add_categories(more).dtype if more else dtype
-        elif isinstance(dtype, getattr(library, "Enum", ())):
+        elif type(dtype).__name__ == "Enum":  # of Polars
             dtype = library.Enum(list(dict.fromkeys([*dtype.categories, *filter(None, values)])))
         return library.Series(values, dtype=dtype)
 

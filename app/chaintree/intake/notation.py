@@ -25,8 +25,8 @@ _CLOCKS = [
     for clock in ("%H:%M", "%H:%M:%S", "%H:%M:%S.000")
     for zone in ("", "Z")
 ]
-_TEXTS = ("%Y", "%Y%m", "%Y-%m", "%Y/%m", "%b %Y", "%G-W%V")
-_TEXTS += tuple(day + clock for day in _DAYS for clock in ("", *_CLOCKS))
+_TEXTS = ["%Y", "%Y%m", "%Y-%m", "%Y/%m", "%b %Y", "%G-W%V"]
+_TEXTS += [day + clock for day in _DAYS for clock in ("", *_CLOCKS)]
 _DIGITS = ("%Y", "%Y%m", "%Y%m%d", "%Y%m%d%H%M%S")
 # A Unix time from here on is in a smaller unit than seconds, as `read_time` has it.
 _LEAST_MILLISECONDS = 1e11

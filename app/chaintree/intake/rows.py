@@ -127,9 +127,9 @@ def plain_value(value: Any) -> object:
     if isinstance(value, Real | Decimal):
         with suppress(ValueError, OverflowError):
             number = float(value)
-            is_long = abs(number) >= LEAST_LONG_NUMBER and value == int(value)
-            is_exact = is_long and isinstance(value, Integral | Decimal)
-            return int(value) if is_exact else plain_value(number)
+            is_long = isinstance(value, Integral | Decimal) and abs(number) >= LEAST_LONG_NUMBER
+            exact: Any = value
+            return int(exact) if is_long and exact == int(exact) else plain_value(number)
     if type(value).__module__.startswith("pyarrow") and hasattr(value, "as_py"):
         return plain_value(value.as_py())
     return _Unusable()
