@@ -39,6 +39,13 @@ class Site(NamedTuple):
         [worker] = self.process.children()
         return worker.memory_info().rss
 
+    def worker_peak(self) -> int:
+        """The most that its one worker has had resident since this was last asked. Linux only."""
+        [worker] = self.process.children()
+        status = Path(f"/proc/{worker.pid}/status").read_text()
+        Path(f"/proc/{worker.pid}/clear_refs").write_text("5")  # starts the peak again
+        return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
 
 class Rig:
     def __init__(self, folder: Path, port: int) -> None:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from redis.connection import Encoder
 
-from chaintree.consumer.parsing import dead_letter, parse_entry
+from chaintree.consumer.parsing import dead_letter, parse_alike, parse_entry
 from chaintree.errors import InvalidInput
 from chaintree.store.inputs.entries import EntryId, InputEntry
 
@@ -29,6 +29,26 @@ def test_any_entry_gives_an_observation_or_a_dead_letter_with_one_reason(changes
         assert letter[1].decode().isprintable()
     else:
         assert observation.y is None or math.isfinite(observation.y)
+
+
+SOUND = [(b"model", b"m"), (b"x", b'{"a": 1}'), (b"y", b"2")]
+ODD = st.sampled_from([b"1_0", b"nan", b"NaN", b"[NaN]", b"1,2", b" 3 ", b"", b"9" * 30, b"\xff"])
+PAIRS = st.tuples(NAMES | st.just(b"weight"), VALUES | ODD)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.tuples(st.integers(0, 3), st.booleans(), PAIRS), max_size=2), st.booleans())
+def test_entries_read_together_are_read_as_each_alone(changes, is_for_all):
+    pairs = list(SOUND)
+    for place, replaces, pair in changes:
+        pairs[place : place + replaces] = [pair]
+    page = [pairs if is_for_all else SOUND, pairs]
+    entries = [InputEntry(EntryId(), [part for pair in one for part in pair]) for one in page]
+    together = parse_alike(entries, max_bytes=300)
+    assert together is not None or changes
+    if together is not None:
+        alone = [parse_entry(entry, max_bytes=300) for entry in entries]
+        assert [(*one, one[1].has_y) for one in together] == [(*one, one[1].has_y) for one in alone]
 
 
 def parsed(**fields):

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from chaintree.consumer.delivery import deliver
 from chaintree.consumer.marks import Mark
-from chaintree.consumer.parsing import dead_letter, model_named, parse_entry
+from chaintree.consumer.parsing import dead_letter, model_named, parse_alike, parse_entry
 from chaintree.errors import DamagedModel, InvalidInput
 from chaintree.learn.observation import Observation
 from chaintree.service.models import Models
@@ -26,6 +26,10 @@ class Batch:
         self._refused: dict[EntryId, str] = {}
         self._named_by_refused: set[str] = set()
         self.rows: dict[str, dict[EntryId, Observation]] = defaultdict(dict)
+        if alike := parse_alike(entries, max_entry_bytes):
+            for entry, (name, observation) in zip(entries, alike, strict=True):
+                self.rows[name][entry.id] = observation
+            return
         for entry in entries:
             try:
                 name, observation = parse_entry(entry, max_entry_bytes)

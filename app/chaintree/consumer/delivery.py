@@ -1,7 +1,8 @@
 """Hands one model its share of a batch, exactly once."""
 
 from collections.abc import Mapping
-from itertools import dropwhile
+from functools import partial
+from itertools import takewhile
 
 from chaintree.consumer.marks import Mark
 from chaintree.errors import DamagedModel, InvalidInput, NotFound
@@ -29,7 +30,9 @@ async def deliver(
     The rows are in the stream's order. Raises MarkMoved if the mark is no longer the stored one.
     """
     mark = Mark.decode(stored)
-    waiting = dict(dropwhile(lambda item: mark.covers(cursor.epoch, item[0]), rows.items()))
+    waiting = dict(rows)
+    for entry in takewhile(partial(mark.covers, cursor.epoch), rows):
+        del waiting[entry]
     if not waiting:
         if stored and models.connection.wait_replicas:
             # The try that wrote this mark may have ended because no replica had it.

@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter
 from pydantic_core import from_json
 
 from chaintree.errors import InvalidInput, TooLarge
@@ -73,6 +75,7 @@ _FIELDS = {
 }
 _checked_name = lru_cache(maxsize=1024)(check_name)
 _validate = Observation.__pydantic_validator__.validate_python
+_validate_all = TypeAdapter(list[Observation]).validator.validate_python
 
 
 def parse_entry(entry: InputEntry, max_bytes: int) -> tuple[str, Observation]:
@@ -92,6 +95,42 @@ def parse_entry(entry: InputEntry, max_bytes: int) -> tuple[str, Observation]:
     if "model" not in given:
         raise InvalidInput("model: required, to name the model that learns this entry")
     return _checked_name(given.pop("model")), validated(_validate, given)
+
+
+def parse_alike(
+    entries: Sequence[InputEntry], max_bytes: int
+) -> Iterable[tuple[str, Observation]] | None:
+    """What `parse_entry` gives for each, in half its time, by reading a field at a time.
+
+    None unless all have the same fields, plainly written and valid, as one producer's have.
+    """
+    try:
+        columns = list(zip(*[entry.fields for entry in entries], strict=True))
+        keys, values = columns[::2], columns[1::2]
+        names = [key[0] for key in keys]
+        longest = sum(max(map(len, column)) for column in columns)
+        if longest > max_bytes or any(len(set(key)) > 1 for key in keys):
+            return None
+        read = {
+            name.decode(): _read_all(name, column)
+            for name, column in zip(names, values, strict=True)
+        }
+        if len(read) < len(names):
+            return None
+        models = list(map(_checked_name, read.pop("model")))
+        rows = zip(*read.values(), strict=True)
+        observations = _validate_all(list(map(dict, map(zip, repeat(read), rows))))
+        return list(zip(models, observations, strict=True))
+    except (ValueError, KeyError):
+        return None
+
+
+def _read_all(name: bytes, column: Sequence[bytes]) -> list[Any]:
+    if name == b"x":
+        return list(map(from_json, column))
+    if name in (b"model", b"id"):
+        return list(map(bytes.decode, column))
+    return list(map(_FIELDS[name].read if _UNDERSCORE in b"".join(column) else float, column))
 
 
 def model_named(entry: InputEntry) -> str | None:
