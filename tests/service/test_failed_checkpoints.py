@@ -1,10 +1,8 @@
 """A checkpoint that would not load, or does not fit, harms nothing and is not kept quiet."""
 
-import resource
 import time
 
 import numpy as np
-import psutil
 import pytest
 
 from chaintree.errors import DamagedModel, Unavailable
@@ -114,8 +112,7 @@ async def test_a_full_disk_loses_nothing_and_the_checkpoint_is_put_off(server, w
     """A server that syncs every write ends when its disk refuses one."""
     models, data = await worker(server.url, redis_timeout=0.3), rows(500)
     await models.update("m", data)
-    room = sum(file.stat().st_size for file in server.folder.rglob("*.aof")) + 100_000
-    psutil.Process(server.pid).rlimit(resource.RLIMIT_FSIZE, (room, room))
+    server.limit_files(spare=100_000)
     checkpointer = checkpointing.Checkpointer(models._backend, models.queues)
     with pytest.raises(Unavailable):
         await checkpointer.save("m", checkpoint=True)
@@ -128,3 +125,21 @@ async def test_a_full_disk_loses_nothing_and_the_checkpoint_is_put_off(server, w
     assert len(tries) == 1
     assert all(await faults_shown(models))
     assert await probe(await worker(server.url)) == reference(data)
+
+
+async def test_a_server_that_outlives_its_full_disk_is_read_and_says_why_it_takes_no_rows(
+    server, worker
+):
+    server.client.config_set("appendfsync", "everysec")
+    models, data = await worker(server.url), rows(501)
+    await models.update("m", data[:500])
+    server.limit_files(spare=100_000)
+    with pytest.raises(Unavailable, match="disk"):
+        await checkpoint(models)
+    with pytest.raises(Unavailable, match="disk"):
+        await models.update("m", data[500:])
+    assert await probe(await worker(server.url)) == reference(data[:500])
+
+    server.limit_files(spare=None)
+    await eventually(lambda: server.client.info("persistence")["aof_last_write_status"] == "ok")
+    assert (await models.update("m", data[500:])).n == 501

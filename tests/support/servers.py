@@ -1,5 +1,6 @@
 """A real Valkey or Redis server that a test can kill and start again."""
 
+import resource
 import signal
 import subprocess
 from contextlib import contextmanager
@@ -44,13 +45,18 @@ class Server:
         command = [self._program, *self._first_arguments, "--logfile", "server.log"]
         for name, value in self.settings.items():
             command += [f"--{name.replace('_', '-')}", str(value)]
-        self._process = subprocess.Popen(command, cwd=self.folder, stdin=subprocess.DEVNULL)
+        # With SIGXFSZ ignored, a write past `limit_files` fails as one to a full disk does.
+        self._process = subprocess.Popen(
+            command, cwd=self.folder, stdin=subprocess.DEVNULL, restore_signals=False
+        )
         wait_until(self._answers, "the server to answer")
         return self
 
-    @property
-    def pid(self):
-        return self._process.pid
+    def limit_files(self, spare):
+        """Leave its append-only file so many more bytes, or any number if None. Linux only."""
+        used = max(file.stat().st_size for file in self.folder.rglob("*.aof"))
+        most = resource.RLIM_INFINITY if spare is None else used + spare
+        resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE, (most, resource.RLIM_INFINITY))
 
     def kill(self):
         """As `kill -9` does."""
