@@ -15,6 +15,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field, TypeAdapter
 
+from chaintree.learn.features.iso_columns import read_iso_column
 from chaintree.learn.features.times import HOW_TO_WRITE_TIMES, looks_like_date
 from chaintree.learn.features.values import (
     PRESENT_RULES,
@@ -167,6 +168,9 @@ class Features:
         for name, series in columns.items():
             if name in self._numbers and isinstance(series, np.ndarray):
                 values[:, self._numbers[name]] = series
+            elif (times := self._iso_times(name, series)) is not None:
+                start = self._starts[name, "datetime"]
+                values[:, start : start + times.shape[1]] = times
             elif (declared := self._types.get(name)) != "ignore":
                 listed = series if isinstance(series, list) else _with_gaps_as_none(series)
                 if {bool, float} <= set(map(type, listed)):  # True and 1.0 are one key
@@ -224,6 +228,11 @@ class Features:
         declared = self._declared.get(name, UNDECLARED)
         self.columns += [Column(name, role, declared.low, declared.high) for role in ROLES[kind]]
         self._rows += [0] * len(ROLES[kind])
+
+    def _iso_times(self, name: str, series: Series) -> Floats | None:
+        is_long = isinstance(series, list) and len(series) >= ROWS_WORTH_TRANSPOSING
+        is_time = (name, "datetime") in self._starts
+        return read_iso_column(list(series)) if is_long and is_time else None
 
     def _place(
         self, name: str, series: list[Value], readings: dict[Any, Reading | None], values: Floats

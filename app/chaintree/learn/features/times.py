@@ -57,7 +57,7 @@ def read_time(value: float | str | bool | None, years: bool = False) -> Moment |
     if value is None or isinstance(value, bool):
         return None
     if years and value % 1 == 0 and 1 <= value <= date.max.year:
-        return _moment_of(datetime(int(value), 1, 1))
+        return moment_of(datetime(int(value), 1, 1))
     return _from_number(value)
 
 
@@ -89,7 +89,7 @@ def _declared_text(text: str) -> Moment | None:
 def _from_text(text: str) -> Moment | None:
     """Only where the text shows the order of its day and month, as no other row can be asked."""
     first, *others = parse_moment(text)
-    return _moment_of(first) if first and all(other == first for other in others) else None
+    return moment_of(first) if first and all(other == first for other in others) else None
 
 
 def _from_number(number: float) -> Moment | None:
@@ -106,12 +106,12 @@ def _from_number(number: float) -> Moment | None:
 
 def _from_iso(text: str) -> Moment | None:
     try:
-        return _moment_of(parse_iso(text) or datetime.fromisoformat(text.upper()))
+        return moment_of(parse_iso(text) or datetime.fromisoformat(text.upper()))
     except ValueError:
         return None
 
 
-def _moment_of(when: datetime) -> Moment:
+def moment_of(when: datetime) -> Moment:
     days, offset = when.toordinal() - EPOCH_ORDINAL, when.utcoffset()
     seconds = days * DAY + when.hour * HOUR + when.minute * MINUTE + when.second
     # The last microseconds of the year 9999 would round up into a year that does not exist.

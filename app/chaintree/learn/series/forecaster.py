@@ -5,14 +5,15 @@ from typing import Any
 
 from chaintree.learn.features.columns import Column, Rows
 from chaintree.learn.forecasts import IntervalSource
-from chaintree.learn.learner import Learner
+from chaintree.learn.learner import Learner, Scored
 from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.observation import Row
 from chaintree.learn.rounds import Round
-from chaintree.learn.series import storage
+from chaintree.learn.series import transform_storage
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports import series_list
 from chaintree.learn.series.reports.horizon import SeriesIntervals
+from chaintree.learn.series.transforms import Transforms
 from chaintree.learn.snapshot import Snapshot
 from chaintree.learn.spec import Spec
 
@@ -20,10 +21,11 @@ from chaintree.learn.spec import Spec
 class Forecaster(Learner):
     def __init__(self, spec: Spec, table_learner: Callable[[Spec], Learner]) -> None:
         self.panel = Panel(spec, table_learner)
+        self.transforms = Transforms(self.panel)
 
     @property
     def rows(self) -> int:
-        return self.panel.rows
+        return self.transforms.rows
 
     @property
     def nodes(self) -> int:
@@ -31,23 +33,29 @@ class Forecaster(Learner):
 
     @property
     def nbytes(self) -> int:
-        return self.panel.nbytes
+        return self.panel.nbytes + self.transforms.nbytes
 
     @property
     def step(self) -> str | None:
         return None if self.panel.step is None else str(self.panel.step)
 
     def widen(self, columns: Sequence[Column]) -> None:
-        self.panel.widen(columns)
+        self.transforms.widen(columns)
 
     def row_fault(self, x: Row, learning: bool) -> str | None:
         return self.panel.reader.fault(x, learning)
 
     def predict(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        self.panel.predict(values, rounds, rows)
+        self.transforms.predict(values, rounds, rows)
 
-    def learn(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        self.panel.learn(values, rounds, rows)
+    def learn(self, values: Floats, rounds: Table[Round], rows: Rows) -> Scored | None:
+        return self.transforms.learn(values, rounds, rows)
+
+    def facts_for(self, rows: Rows) -> str | None:
+        return self.panel.reader.facts_for(rows, is_first=not self.panel.keys.names)
+
+    def adopt_facts(self, text: str) -> None:
+        self.panel.reader.local.almanac.adopt(text)
 
     def interval_source(self, scores: IntervalSource) -> IntervalSource:
         return SeriesIntervals(self.panel)
@@ -65,7 +73,7 @@ class Forecaster(Learner):
         return {"by_steps": series_list.by_steps(self.panel)} | self.summary()
 
     def snapshot(self) -> Snapshot:
-        return Snapshot({"series": storage.header_of(self.panel)}, storage.arrays_of(self.panel))
+        return transform_storage.snapshot_of(self.transforms)
 
     def restore(self, snapshot: Snapshot) -> None:
-        storage.restore(self.panel, snapshot.header.get("series"), snapshot.arrays)
+        transform_storage.restore(self.transforms, snapshot)

@@ -1,0 +1,1 @@
+"""What acts on the series from outside the ensemble: holidays, and leading covariates."""
