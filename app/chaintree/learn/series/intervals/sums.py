@@ -26,8 +26,8 @@ BUCKETS = 9
 # Errors over their spreads have this mean square, as a Laplace law's do, until more is known.
 FIRST_SQUARE, FIRST_PERSISTENCE = 2.0, 0.25
 # What the pooled figures count for in a series' own: in rows, and in rows of paths.
-POOLED_ROWS, POOLED_PAIRS = 8, 20.0
-SERIES_MEMORY, PAIRS_MEMORY = 200, 400.0
+POOLED_ROWS, POOLED_PAIRS = 8, 12.0
+SERIES_MEMORY, USUAL_MEMORY, PAIRS_MEMORY = 200, 32, 400.0
 # The pooled figures start from this many paths' worth, and remember this many, or a few a series.
 FIRST_PATHS, LEAST_PATHS, PATHS_FOR_A_SERIES = 12.0, 150.0, 2.0
 # No error counts for more than this many standard deviations.
@@ -155,15 +155,30 @@ def update(pool: Pool, track: Track, tick: int, error: float, spread: float, ser
     if not error or not spread > 0:
         return
     square = double(track.square)
-    score = error / spread / math.sqrt(square)
-    track.errors[tick % KEPT] = int(math.copysign(min(abs(score) * CODES + 1.0, 127.0), score))
     track.rows = min(track.rows + 1, 1 << 30)
-    rate = 1.0 / min(track.rows + POOLED_ROWS, SERIES_MEMORY)
-    seen = square * min(score * score, WILD * WILD)
-    track.square = clip(square + rate * (seen - square), 1e-4, 1e4)
-    _add(pool.square, clip(seen, 1e-4, 1e4), 1.0, SERIES_MEMORY + 8.0 * series)
-    usual = workable(spread * math.sqrt(square))
-    track.deviation += (usual - track.deviation) / min(track.rows, 16)
+    deviation = workable(spread * math.sqrt(square))
+    # A series' first errors are far larger than the rest, so they fade faster than in a plain mean.
+    track.deviation += (deviation - track.deviation) / min((track.rows + 3) / 4, USUAL_MEMORY)
+    if not min(deviation, track.deviation) > 1e-290:
+        return
+    code = min(abs(error) / track.deviation * CODES + 1.0, 127.0)
+    track.errors[tick % KEPT] = int(math.copysign(code, error))
+    weight, seen = _weighed(track, error, deviation)
+    rate = weight / min(track.rows / 2 + POOLED_ROWS, SERIES_MEMORY)
+    track.square = clip(square + rate * (square * seen - square), 1e-4, 1e4)
+    _add(pool.square, double(track.square), 1.0, SERIES_MEMORY + 8.0 * series)
+
+
+@kernel
+def _weighed(track: Track, error: float, deviation: float) -> tuple[float, float]:
+    """An error's weight, and its square over the expected one.
+
+    Variances add up, so each counts by its own. Else one error against a tiny spread, as a slow
+    seller's first sale in weeks is, would widen every sum.
+    """
+    size = clip(deviation / track.deviation, 1e-3, 2.0)
+    score = min(abs(error) / deviation, WILD / min(size, 1.0))
+    return size * size, score * score
 
 
 @kernel
@@ -183,7 +198,7 @@ def follow_path(
         path.origin, path.steps = origin, 0
     steps = path.steps + 1
     deviation = deviation_of(pool, track, spread, steps)
-    if not deviation > 0 or track.rows < POOLED_ROWS:
+    if not min(deviation, track.deviation) > 1e-290 or track.rows < POOLED_ROWS:
         path.steps = 0
         return
     if steps == 1:
@@ -200,7 +215,7 @@ def follow_path(
     path.lever = double(path.lever) + own * math.sqrt(steps)
     if steps > 1:
         memory = max(LEAST_PATHS, PATHS_FOR_A_SERIES * series)
-        _rank_sum(pool, track, score, may_be_negative, memory)
+        _rank_sum(pool, track, _weighed(track, error, deviation), may_be_negative, memory)
         _note_agreement(pool, track, score, memory)
     path.scores = double(path.scores) + score
     path.squares = double(path.squares) + score * score
@@ -208,7 +223,7 @@ def follow_path(
 
 @kernel
 def _rank_sum(
-    pool: Pool, track: Track, step_score: float, may_be_negative: bool, memory: float
+    pool: Pool, track: Track, step: tuple[float, float], may_be_negative: bool, memory: float
 ) -> None:
     """A path's steps in one bucket err alike, so together they count once."""
     path, number = track.path, bucket_of(track.path.steps)
@@ -216,10 +231,18 @@ def _rank_sum(
     variance = double(path.variance) + persistence_of(pool, track) * double(path.pairs)
     mean = double(path.mean)
     score = score_of(mean + double(path.error), mean, math.sqrt(variance), may_be_negative)
-    conformal.update(bucket.scores, DEVIATION * score, 1.0 / width, memory * width, MIRRORED)
-    _add(bucket.sum_square, min(score * score, WILD * WILD), 1.0 / width, memory)
-    square = clip(bucket.step_square.value * step_score * step_score, 1e-4, 1e4)
-    _add(bucket.step_square, square, 1.0 / width, memory)
+    calls = bucket.sum_square.weight * width  # so that these fade as the means do
+    conformal.update(bucket.scores, DEVIATION * score, 1.0 / width, calls, MIRRORED)
+    scale = path.unit / math.sqrt(path.steps)  # which makes the sum like one step
+    weight, square = _weighed(track, scale * double(path.error), scale * math.sqrt(variance))
+    _add(bucket.sum_square, square, weight / width, memory)
+    weight, square = step
+    _add(
+        bucket.step_square,
+        clip(bucket.step_square.value * square, 1e-4, 1e8),
+        weight / width,
+        memory,
+    )
 
 
 @kernel
@@ -244,5 +267,6 @@ def _on_log_scale(agreement: float, most: float) -> float:
 
 @kernel
 def _add(mean: Mean, value: float, weight: float, memory: float) -> None:
-    mean.weight = min(mean.weight + weight, memory)
+    """Half of each weight is kept, so that a young model's errors soon fade."""
+    mean.weight = min(mean.weight + weight / 2, memory)
     mean.value += (value - mean.value) * weight / mean.weight

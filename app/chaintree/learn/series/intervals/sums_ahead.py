@@ -23,6 +23,9 @@ WINDOWS, WINDOW_RATIO = 4, 3
 # Before any errors are known, series are taken to have this correlation, which counts for this many
 # steps. Each window's figure counts for the second number in the next one's.
 FIRST_CORRELATION, FIRST_STEPS, SHORTER_WINDOW_STEPS = 0.2, 3.0, 12.0
+# What series share lasts longer than the rest, so each window is first taken to have this many times
+# the odds of the one before.
+LASTING = 1.5
 LEAST_INFLATION = 0.01
 # A logistic law of this scale has a standard normal's mean absolute error, and somewhat more tail.
 LOGISTIC_SCALE = 0.5756
@@ -191,6 +194,10 @@ def _correlate(past: Past, total: Total, windows: int) -> None:
         total.independent[window] = min(exp(logged), 1.0)
         total.correlation[window] = clip((exp(logged) - 1.0) / (greatest - 1.0), 0.0, 1.0)
         length *= WINDOW_RATIO
+        shared = LASTING * total.correlation[window]
+        if shared > 0:
+            expected = shared / (shared + 1.0 - total.correlation[window])
+            logged = log(1.0 + expected * (greatest - 1.0))
     past.errors[:] = 0.0
     past.weights[:] = 0.0
     past.squared_weights[:] = 0.0
@@ -230,7 +237,7 @@ def _find_quantiles(
         bucket = sums.bucket_of(place + 1) if is_cumulative else 0
         stretch = math.sqrt(pools[0].buckets[bucket].sum_square.value)
         # One step far ahead is nearly as exposed to a lasting error as a short sum is.
-        window = log(place + 1.0) / log(WINDOW_RATIO) * (1.0 if is_cumulative else 0.5)
+        window = log(place + 1.0) / log(WINDOW_RATIO) * (1.0 if is_cumulative else 0.7)
         for number in range(len(totals)):
             total, at = totals[number], (number, place)
             deviation = steps.apart[at]

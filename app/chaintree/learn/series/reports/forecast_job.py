@@ -156,12 +156,16 @@ class ForecastJob:
         return ForecastAnswer(self._forecasts, notices, following)
 
     def run(
-        self, observations: Sequence[Row], after: str | None, limit: int | None, refuse: Refuse
+        self,
+        observations: Sequence[Row] = (),
+        after: str | None = None,
+        limit: int | None = None,
+        refuse: Refuse | None = None,
     ) -> ForecastAnswer:
         """All at one go."""
         for start in range(0, len(observations), CHUNK):
             self.add(observations[start : start + CHUNK])
-        self.check(refuse)
+        self.check(refuse or _refuse_first)
         self.select(after, limit)
         for stage in self.stages():
             stage.work(slice(0, stage.count))
@@ -299,7 +303,7 @@ class ForecastJob:
             self._forecasts.append(forecast)
 
 
-def refuse_plainly(reasons: Mapping[int, str], kind: type[ChaintreeError]) -> None:
+def _refuse_first(reasons: Mapping[int, str], kind: type[ChaintreeError]) -> None:
     if reasons:
         raise kind(
             f"observations[{min(reasons)}].{reasons[min(reasons)]}", sorted(reasons), reasons
