@@ -11,6 +11,7 @@ from chaintree.learn.auto.experts import DEEP_GROVES, LABELS, NOISE_FACTOR, REFI
 from chaintree.learn.auto.inputs import FIRST_FEATURE
 from chaintree.learn.auto.sleep import PATIENCE
 from chaintree.learn.auto.state import Core, State
+from chaintree.learn.numerics.records import Table
 
 # Recent rows help where they bring the error below this share of the base's.
 RECENT_ROWS_HELP = 0.95
@@ -20,7 +21,7 @@ EARLY_ROWS = 1024
 # from the first of these on, and at least as often as the second.
 FIRST_WAKING, LONGEST_SLEEP = 2048, 16_384
 # Other parts read these: the line's offsets, the labels, and the refitted grove's errors.
-NEVER_ASLEEP = (at.LINE, at.FIRST_GROVE + LABELS, at.FIRST_GROVE + REFITTED_GROVE)
+NEVER_ASLEEP: tuple[int, ...] = (at.LINE, at.FIRST_GROVE + LABELS, at.FIRST_GROVE + REFITTED_GROVE)
 
 
 class Effort(NamedTuple):
@@ -32,39 +33,46 @@ class Effort(NamedTuple):
 
 
 ON_A_TABLE = Effort(1.0, 64, 3, 0.03, FIRST_FEATURE)
-IN_TIME_ORDER = Effort(0.1, 8, 1, 0.1, 0)
+IN_TIME_ORDER = Effort(0.15, 8, 1, 0.05, 0)
 
 
 def review(state: State, rows: int) -> None:
-    core = state.core[0]
-    core.is_table = core.residuals.next_error > RECENT_ROWS_HELP * core.residuals.history.scale
-    effort = ON_A_TABLE if core.is_table else IN_TIME_ORDER
-    state.forest.groves["effort"][REFITTED_GROVE] = effort.refits
+    """Fields are read by their keys, as a record's attributes take numpy ten times as long."""
+    core, groves = state.core, state.forest.groves
+    residuals = core["residuals"]
+    is_table = residuals["next_error"][0] > RECENT_ROWS_HELP * residuals["history"]["scale"][0]
+    effort = ON_A_TABLE if is_table else IN_TIME_ORDER
+    core["is_table"] = is_table
+    core["autoregression_every"] = effort.autoregression_every if rows >= EARLY_ROWS else 1
     state.corrector.head["every"] = effort.corrector_every
-    core.autoregression_every = effort.autoregression_every if rows >= EARLY_ROWS else 1
+    groves["effort"][REFITTED_GROVE] = effort.refits
     choose_noise_inputs(state)
     # The errors of a model's first rows are its own ignorance, and not the labels' noise.
-    restarted_at = state.forest.groves["restarted_at"]
-    restarted_at[NOISE_FACTOR] = max(restarted_at[NOISE_FACTOR], state.forest.head[0].rows // 4)
+    since = groves["restarted_at"]
+    since[NOISE_FACTOR] = max(since[NOISE_FACTOR], state.forest.head["rows"][0] // 4)
     if rows >= FIRST_WAKING and (rows.bit_count() == 1 or rows % LONGEST_SLEEP == 0):
-        core.sleep.idle[:] = 0
+        core["sleep"]["idle"] = 0
     else:
-        _count_idle(core, effort.least_weight)
+        _count_idle(core, effort)
 
 
 def choose_noise_inputs(state: State) -> None:
-    effort = ON_A_TABLE if state.core[0].is_table else IN_TIME_ORDER
+    effort = ON_A_TABLE if state.core["is_table"][0] else IN_TIME_ORDER
     state.forest.groves["first_input"][NOISE_FACTOR] = effort.noise_inputs
 
 
-def _count_idle(core: Core, least_weight: float) -> None:
-    idle, mixture = core.sleep.idle, core.base_mixture
-    is_idle = mixture.weight[: at.BASE] < least_weight
-    is_idle |= idle >= PATIENCE
-    is_idle[list(NEVER_ASLEEP)] = False
-    # In time order the neighbours rest anyway. On a table they search the deep groves' leaves.
-    is_idle[at.NEIGHBOURS] &= bool(core.is_table)
-    if core.is_table and not (is_idle[at.NEIGHBOURS] and idle[at.NEIGHBOURS] >= PATIENCE):
-        is_idle[at.FIRST_GROVE : at.FIRST_GROVE + DEEP_GROVES] = False
-    idle[:] = (idle.clip(0, PATIENCE - 1) + 1) * is_idle
-    mixture.regret[: at.BASE][idle >= PATIENCE] = 0.0  # it wakes neither ahead nor behind
+def _count_idle(core: Table[Core], effort: Effort) -> None:
+    idle, mixture = core["sleep"]["idle"][0], core["base_mixture"]
+    needed = NEVER_ASLEEP
+    if effort is IN_TIME_ORDER:  # where they cost nothing, as they do not search
+        needed += (at.NEIGHBOURS,)
+    elif idle[at.NEIGHBOURS] < PATIENCE:  # they search these groves' leaves
+        needed += tuple(range(at.FIRST_GROVE, at.FIRST_GROVE + DEEP_GROVES))
+    weights = mixture["weight"][0].tolist()
+    for expert, reviews in enumerate(idle.tolist()):
+        if expert in needed or (reviews < PATIENCE and weights[expert] >= effort.least_weight):
+            idle[expert] = 0
+        elif reviews < PATIENCE:
+            idle[expert] = reviews + 1
+            if reviews + 1 == PATIENCE:  # it will wake neither ahead nor behind
+                mixture["regret"][0, expert] = 0.0

@@ -52,7 +52,7 @@ def create(spec: Spec) -> State:
         tuple(nlms.create(1, rate) for rate in FILTER_RATES),
         forest_memory.create(groves, nodes, seed=spec.seed),
         extras.create(spec.seed),
-        network.create(spec.seed + 1),
+        network.create(spec.seed + 1, network.QUICK),
         adaptive,
         inputs.sources_of([]),
         np.zeros(0, np.int64),
@@ -105,9 +105,10 @@ def widen(state: State, columns: Sequence[Column]) -> State:
 
 
 def make_room(state: State) -> State:
+    forest = state.forest
     return state._replace(
         line=linear.make_room(state.line),
-        forest=forest_memory.make_room(state.forest),
+        forest=forest_memory.make_room(forest) if forest.head["needs_room"][0] else forest,
         adaptive=pool.with_room(state.adaptive),
     )
 

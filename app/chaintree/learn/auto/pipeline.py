@@ -117,8 +117,8 @@ def _fit_to_loss(core: Core, row: Context, labels: Labels, local_move: float) ->
 
 @kernel
 def _mix_with_adaptive(core: Core, row: Context) -> float:
-    advice, weights = row.advice[at.OURS : at.FINAL], row.final_weights
-    adapt_ml_prod.predict(core.final_mixer, core.final_experts, advice, weights)
+    advice, weights = row.advice[at.OURS : at.FINAL], row.final_weights[:]
+    adapt_ml_prod.predict(core.final_mixer, core.final_experts[:], advice, weights)
     adaptive = ADAPTIVE_PRIOR * weights[1]
     adaptive /= adaptive + (1.0 - ADAPTIVE_PRIOR) * weights[0]
     weights[0], weights[1] = 1.0 - adaptive, adaptive

@@ -60,7 +60,7 @@ def update(
     # The final mixture and `adaptive` learn the label itself. Most of the rest learn the target.
     mixed, last_two = row.served[at.FINAL], row.served[at.OURS : at.FINAL]
     gradient = weight * slope(labels.loss, mixed, label)
-    adapt_ml_prod.update(core.final_mixer, core.final_experts, last_two, mixed, gradient)
+    adapt_ml_prod.update(core.final_mixer, core.final_experts[:], last_two, mixed, gradient)
     learn_located(
         state.adaptive, labels, values, state.adaptive.route[0].mixed, label, trust * weight
     )

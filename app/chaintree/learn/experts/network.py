@@ -17,6 +17,7 @@ from chaintree.learn.numerics import vectors
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.randomness import draw
 from chaintree.learn.numerics.records import (
+    F8,
     I8,
     U8,
     Floats,
@@ -37,13 +38,12 @@ MOST_INPUTS = 48
 BATCH = 32
 # A step is taken after so many rows. At first, when each row teaches most, after half as many.
 EVERY, EARLY_ROWS = 8, 1024
-LEARNING_RATE = 0.004
 # Weights decay by this over the rows in the window, as under a fixed Gaussian prior.
 DECAY = 60.0
-# In steps: the memory of the gradients' sizes, and of the average that predicts.
-SIZES_MEMORY, AVERAGE_MEMORY = 500, 100
-# In deviations: no input counts for more than the first, and no error for more than the second.
-LARGEST_INPUT, LARGEST_ERROR = 6.0, 3.0
+# In steps: the memory of the gradients' sizes.
+SIZES_MEMORY = 500
+# In deviations: no input counts for more.
+LARGEST_INPUT = 6.0
 MOST_WEIGHT = 16.0
 # First weights are uniform within these, which keeps each layer's output near unit size.
 FIRST_LAYER_RANGE, SECOND_LAYER_RANGE = 0.4, 0.3
@@ -52,6 +52,17 @@ OUTPUT_BIAS, OUTPUT, SECOND, FIRST = 0, 1, 2, 3 + UNITS
 # The matrices.
 WEIGHTS, AVERAGE, SQUARES = range(3)
 _ZERO = np.float32(0.0)
+
+
+class Settings(Record):
+    learning_rate: F8
+    average_memory: F8  # in steps, of the average that predicts
+    largest_error: F8  # in deviations
+    draws: I8  # a row to replay is the latest of this many drawn
+
+
+# The second is for a target that moves, as another learner's errors do.
+STEADY, QUICK = (0.004, 100.0, 3.0, 1), (0.006, 40.0, 2.0, 2)
 
 
 class Head(Record):
@@ -85,9 +96,10 @@ class State(NamedTuple):
     # The rest is not stored.
     columns: Ints  # the inputs that it reads
     work: Table[Work]
+    settings: Table[Settings]
 
 
-def create(seed: int = 0) -> State:
+def create(seed: int = 0, settings: tuple[float, float, float, int] = STEADY) -> State:
     """With no inputs yet. It predicts 0 until it has learned a few rows."""
     head, parameters = table(Head), np.zeros((3, FIRST + 1, UNITS), np.float32)
     head["random"], head["every"] = seed, EVERY
@@ -95,7 +107,9 @@ def create(seed: int = 0) -> State:
     parameters[WEIGHTS, SECOND + 1 : FIRST] = parameters[AVERAGE, SECOND + 1 : FIRST] = (
         first_weights
     )
-    return State(head, standardiser.create(0), parameters, np.zeros(0, np.uint64), table(Work))
+    chosen, columns = table(Settings), np.zeros(0, np.uint64)
+    chosen[0] = settings
+    return State(head, standardiser.create(0), parameters, columns, table(Work), chosen)
 
 
 def widen(state: State, numbers: Sequence[int]) -> State:
@@ -154,7 +168,7 @@ def update(state: State, window: Window) -> None:
         _take_scales(state)
         _propagate(state, window, every)
         _find_gradient(state.work[0], len(state.columns))
-        _step(head, state.parameters, state.work[0].gradient, window.rows)
+        _step(head, state.settings[0], state.parameters, state.work[0].gradient, window.rows)
 
 
 @kernel
@@ -204,16 +218,20 @@ def _propagate(state: State, window: Window, new_rows: int) -> None:
     """Take a batch forward, and its errors back to each layer."""
     head, work, weights = state.head[0], state.work[0], state.parameters[WEIGHTS]
     centre, deviation = standardiser.present_scale(head.target)
+    settings = state.settings[0]
+    reach = settings.largest_error
     for unit in range(UNITS):
         for other in range(UNITS):
             work.transposed[unit, other] = weights[SECOND + 1 + other, unit]
     zeros, output = vectors.load(work.zeros, UNITS), vectors.load(weights[OUTPUT], UNITS)
     for row in range(BATCH):
-        back = row if row < min(new_rows, window.rows) else draw(head, window.rows)
+        back = row if row < min(new_rows, window.rows) else window.rows
+        for _ in range(settings.draws if back == window.rows else 0):
+            back = min(back, draw(head, window.rows))
         place = place_of(window, back)
         _read(state.columns, work, window.inputs[place], row)
         wanted = (np.float64(window.targets[place]) - centre) / deviation
-        error = clip(_forward(weights, work, row) - wanted, -LARGEST_ERROR, LARGEST_ERROR)
+        error = clip(_forward(weights, work, row) - wanted, -reach, reach)
         work.errors[row] = error * min(np.float64(window.weights[place]), MOST_WEIGHT)
         passed = vectors.add_scaled(zeros, work.errors[row], output)
         passed = vectors.where_positive(vectors.load(work.second[row], UNITS), passed)
@@ -238,11 +256,12 @@ def _find_gradient(work: Work, inputs: int) -> None:
 
 
 @kernel
-def _step(head: Head, parameters: Floats, gradient: Floats, rows: int) -> None:
+def _step(head: Head, settings: Settings, parameters: Floats, gradient: Floats, rows: int) -> None:
     head.steps += 1
-    rate, kept = np.float32(LEARNING_RATE), np.float32(1.0 - LEARNING_RATE * DECAY / (rows + BATCH))
+    rate = np.float32(settings.learning_rate)
+    kept = np.float32(1.0 - settings.learning_rate * DECAY / (rows + BATCH))
     squaring = np.float32(1.0 / min(head.steps, SIZES_MEMORY))
-    averaging = np.float32(max(10.0 / (head.steps + 10), 1.0 / AVERAGE_MEMORY))
+    averaging = np.float32(max(10.0 / (head.steps + 10), 1.0 / settings.average_memory))
     for row in range(parameters.shape[1]):
         weights, average, squares = (
             parameters[WEIGHTS, row],

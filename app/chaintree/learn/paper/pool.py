@@ -30,7 +30,8 @@ from chaintree.learn.spec import Spec
 
 # With no horizon to count the experts by: about the logarithm of those awake.
 LEADER_COMPLEXITY = 2.5
-GROWTH = 1.5
+# The arrays grow by the first factor until there are so many cells, and then by the second.
+EARLY_GROWTH, EARLY_CELLS, GROWTH = 2.5, 2048, 1.5
 RECYCLED_SHARE = 0.25
 # The mean of fewer rows than this says little about a feature.
 SMALL_GROUP = 16
@@ -79,8 +80,9 @@ def with_room(tree: Tree) -> Tree:
     needed = min(head.nodes + levels * levels * head.grid_size, head.max_nodes)
     if head.cells + levels <= len(tree.cells) and needed <= len(tree.nodes):
         return tree
-    nodes = head.nodes * GROWTH + levels * levels * head.grid_size
-    return _resized(tree, int(head.cells * GROWTH) + levels, int(min(nodes, head.max_nodes)))
+    growth = EARLY_GROWTH if head.cells * head.grid_size < EARLY_CELLS else GROWTH
+    nodes = head.nodes * growth + levels * levels * head.grid_size
+    return _resized(tree, int(head.cells * growth) + levels, int(min(nodes, head.max_nodes)))
 
 
 def recycled(tree: Tree) -> Tree:

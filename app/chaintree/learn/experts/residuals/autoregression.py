@@ -130,7 +130,7 @@ def update(state: State, row: Row, target: float, weight: float) -> None:
         band = turn % BANDS
         back = _TRAINED_AT[band, turn // BANDS % DISTANCES]
         if _has_scale(history, back):
-            own, error = state.bands[band], target - _in_band(state, band, back, back, row)
+            own, error = state.bands[band], target - _in_band(state, band, back, float(back), row)
             _fit(history, own.fit, row.small_terms, row.base, target, weight)
             rate = BAND_ERROR_RATE * min(weight, 1.0) if own.error else 1.0
             own.error += rate * (abs(error) - own.error)

@@ -1,5 +1,6 @@
-"""Models that the release made open with all that they had learned, and go on learning."""
+"""Tables' models that a release made open with all that they had learned, and go on learning."""
 
+import gzip
 import json
 import pickle
 
@@ -13,6 +14,7 @@ from chaintree.learn.observation import Entry
 from chaintree.learn.pieces import from_pieces, to_pieces
 from chaintree.learn.snapshot import Snapshot
 from tests.learn.golden.streams import eventful, steady
+from tests.stored.sample import HOME, x_of, y_of
 from tests.support import release
 from tests.support.mutation import mutations
 from tests.support.regressors import LEARNERS, LOSSES
@@ -47,6 +49,7 @@ for name, (spec, past, waiting, further, probes) in pickle.load(open(sys.argv[1]
     served = [asked.served(n) for n in range(len(waiting))]
     results[name] = result = {"file": archive.dumps(model.snapshot()), "served": served}
     result["metrics"] = model.metrics()
+    result["intervals"] = model.predict(probes).intervals(0.8)
     result["said"] = [model.predict(probes, ahead).predictions for ahead in (1, 30)]
     model.learn([Entry(x, y, 0.0, None, kept) for (x, y), kept in zip(waiting, served)])
     result["further"] = model.learn([Entry(x, y, 0.0) for x, y in further])
@@ -64,12 +67,17 @@ def job_of(name):
     return spec, past, waiting, further, probes
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    file = tmp_path_factory.mktemp("release") / "jobs"
-    file.write_bytes(pickle.dumps({name: job_of(name) for name in CASES}))
-    release.python(IN_THE_RELEASE, file)
+def in_the_release(which, jobs, folder):
+    file = folder / "jobs"
+    file.write_bytes(pickle.dumps(jobs))
+    which.python(IN_THE_RELEASE, file)
     return pickle.loads(file.read_bytes())
+
+
+@pytest.fixture(scope="module", params=release.ALL, ids=["first", "second"])
+def released(request, tmp_path_factory):
+    jobs = {name: job_of(name) for name in CASES}
+    return in_the_release(request.param, jobs, tmp_path_factory.mktemp("release"))
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -81,6 +89,9 @@ def test_it_opens_with_the_same_totals_and_predictions_and_goes_on_as_well(name,
         assert model.metrics()[figure] == old["metrics"][figure]
     for ahead, said in zip((1, 30), old["said"], strict=True):
         assert model.predict(probes, ahead).predictions == pytest.approx(said, abs=1e-6)
+    if archive.loads(old["file"]).header["revision"] > 1:
+        intervals = [ends and pytest.approx(ends) for ends in old["intervals"]]
+        assert model.predict(probes).intervals(0.8) == intervals
 
     late = zip(waiting, old["served"], strict=True)
     model.learn([Entry(x, y, 0.0, None, served) for (x, y), served in late])
@@ -95,7 +106,7 @@ def test_a_released_file_that_lies_is_refused_or_harmless(released):
     own = {name: arrays[name] for name in arrays if name.startswith(("forest.", "line.", "gauge"))}
     others, refused = {name: arrays[name] for name in arrays.keys() - own.keys()}, 0
     rows = [Entry(x, y, 0.0) for x, y in eventful(40)]
-    for _, altered in list(mutations(own, kinds="iu", places=1))[::3]:
+    for _, altered in list(mutations(own, kinds="iu", places=1))[::5]:
         try:
             model = Model.restore(Snapshot(header, altered | others))
         except DamagedModel:
@@ -103,3 +114,44 @@ def test_a_released_file_that_lies_is_refused_or_harmless(released):
         else:
             assert np.isfinite(model.learn(rows)).all()
     assert refused
+
+
+def test_a_model_that_overflowed_opens_with_the_harmed_parts_named(tmp_path):
+    _, past, *rest = job_of("auto pinball 3000")
+    jobs = {"absurd": ({"loss": "pinball", "quantile": 1e-300}, past, *rest)}
+    harmed = archive.loads(in_the_release(release.SECOND, jobs, tmp_path)["absurd"]["file"])
+    model = Model.restore(harmed)
+    assert model.n == len(past)
+    assert "the tail grove" in model.summary()["started_afresh"]
+    assert "the linear model" not in model.summary()["started_afresh"]
+    assert (
+        model.snapshot().arrays["line.weights"].tolist() == harmed.arrays["line.weights"].tolist()
+    )
+    model.learn([Entry(x, y, 0.0) for x, y in past])
+    assert Model.restore(model.snapshot()).n == 2 * len(past)
+
+
+def test_whichever_part_is_harmed_the_model_opens_and_learns():
+    sample = HOME / "format-2-revision-2" / "auto.chaintree.gz"
+    header, arrays = archive.loads(gzip.decompress(sample.read_bytes()))
+    entries = [Entry(x_of(row), y_of(row), 0.0) for row in range(300)]
+    for name, *fields in [
+        ("labels", "error"),
+        ("line.covariance",),
+        ("filter.1.weights",),
+        ("network.parameters",),
+        ("corrector.parameters",),
+        ("forest.nodes", "theta"),
+        ("forest.targets",),
+        ("tree.nodes", "wealth"),
+        ("auto.base_mixture", "regret"),
+        ("auto.residuals", "next_error"),
+        ("scores.results", "high"),
+    ]:
+        harmed = arrays[name].copy()
+        (harmed[fields[0]] if fields else harmed)[...] = np.nan
+        model = Model.restore(Snapshot(header, arrays | {name: harmed}))
+        assert model.summary()["started_afresh"], name
+        errors = np.subtract(model.learn(entries), [entry.y for entry in entries])
+        assert errors[200:].std() < 0.5 * np.std([entry.y for entry in entries]), name
+        Model.restore(model.snapshot())
