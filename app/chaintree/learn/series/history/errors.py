@@ -13,6 +13,8 @@ LAST_VALUE, SEASONAL_NAIVE = range(2)
 RECENT_STEPS = 30
 # Recent errors are in units of their series' scale, and one wild label counts as this many.
 LARGEST_SCALED = 20.0
+# A series' own are those of fewer rows and are cut off sooner, so that one old miss soon fades.
+SERIES_ROWS, SERIES_LARGEST_SCALED = 10, 4.0
 
 
 class Totals(Record):
@@ -53,6 +55,15 @@ def add_to_totals(totals: Totals, forecast: Forecast, y: float) -> None:
     totals.seasonal_norm = norm(totals.seasonal_norm, finite(_seasonal(forecast) - y))
     totals.intervals += not math.isnan(forecast.low)
     totals.covered += forecast.low <= y <= forecast.high
+
+
+@kernel
+def add_to_series(
+    errors: SeriesErrors, loss: Loss, forecast: Forecast, y: float, scale: float
+) -> None:
+    add_to_totals(errors.totals, forecast, y)
+    scale = max(scale, finite(abs(forecast.prediction - y)) / SERIES_LARGEST_SCALED)
+    add_to_recent(errors.recent, loss, forecast, y, scale, 1.0 - 1.0 / SERIES_ROWS)
 
 
 @kernel

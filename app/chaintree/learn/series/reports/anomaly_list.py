@@ -9,7 +9,7 @@ from chaintree.learn.anomalies.log import Event
 from chaintree.learn.numerics.records import Table
 from chaintree.learn.reports import AnomalyPage, SeriesKey
 from chaintree.learn.series.panel import Panel
-from chaintree.learn.series.reports.horizon import spelled_times
+from chaintree.learn.series.step_times import spelled_times
 
 
 def page_of(panel: Panel, after: str | None, limit: int) -> AnomalyPage:

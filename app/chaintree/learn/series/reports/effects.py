@@ -8,6 +8,7 @@ from chaintree.learn.features.values import NUMBER
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports.horizon import Horizon, predict, repeated
+from chaintree.learn.series.transforms import Transforms
 
 HOLIDAYS = "holidays"
 # A series has a usual value of its own, such as its price, where that is this many of the
@@ -20,11 +21,14 @@ def effect_names(panel: Panel) -> list[str]:
     return sorted(names | {HOLIDAYS} if panel.spec.holidays else names)
 
 
-def effects_of(panel: Panel, horizon: Horizon, values: Floats, usual: Floats) -> dict[str, Floats]:
+def effects_of(
+    transforms: Transforms, horizon: Horizon, values: Floats, usual: Floats
+) -> dict[str, Floats]:
     """Each is [series, step]. A covariate that is not given has no effect.
 
     `values` are the steps' rows as they were predicted, and `usual` is the model's usual row.
     """
+    panel = transforms.panel
     positions, steps = horizon.positions.reshape(-1), horizon.walls.shape[1]
     columns, width = list(panel.columns), len(panel.columns)
     given = values[:, :width]
@@ -40,7 +44,7 @@ def effects_of(panel: Panel, horizon: Horizon, values: Floats, usual: Floats) ->
         whole[:, :width] = variants[:, :width]
         if panel.spec.holidays:
             own["adjustment"][variants[:, width] == 0] = 0
-        said: Floats = predict(panel, own, whole, rows % steps == 0)["prediction"]
+        said: Floats = predict(transforms, own, whole, rows % steps == 0)["prediction"]
         return said
 
     effects = explain_rows(predict_variants, given, usual, columns, _kept(panel)).effects

@@ -11,25 +11,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chaintree.errors import ChaintreeError, InvalidInput, NotFound, TooLarge
+from chaintree.learn.doubts import untrained
 from chaintree.learn.explanations import predictions_needed
 from chaintree.learn.features.columns import Features
 from chaintree.learn.features.times import HOW_TO_WRITE_TIMES
 from chaintree.learn.forecast_query import ForecastQuery
-from chaintree.learn.notices import AnswerNotice, first_of_each_kind
+from chaintree.learn.notices import LEAST_ROWS, AnswerNotice, first_of_each_kind
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.profile import Profile
 from chaintree.learn.reports import SeriesForecast
 from chaintree.learn.series.history.keys import Names
-from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports import forecast_notices, horizon
 from chaintree.learn.series.reports.effects import effect_names, effects_of
-from chaintree.learn.series.reports.horizon import END_OF_TIME, Horizon
+from chaintree.learn.series.reports.horizon import Horizon
 from chaintree.learn.series.reports.known_rows import NO_ROW, KnownRows
 from chaintree.learn.series.reports.selection import Selection, latest_series, select
 from chaintree.learn.series.reports.totals import Totals, total_history
+from chaintree.learn.series.step_times import spelled_times
+from chaintree.learn.series.time.labels import END_OF_TIME
 from chaintree.learn.series.time.position import NO_SERIES
 from chaintree.learn.series.time.reader import When
+from chaintree.learn.series.transforms import Transforms
 
 # Raises one error for the rows at fault, given the reasons by row, if there are any.
 Refuse = Callable[[Mapping[int, str], type[ChaintreeError]], None]
@@ -58,8 +61,9 @@ class ForecastJob:
     """Call `add` with any covariates, then `select`, do the `stages`, and take the `answer`."""
 
     def __init__(
-        self, panel: Panel, features: Features, profile: Profile, query: ForecastQuery
+        self, transforms: Transforms, features: Features, profile: Profile, query: ForecastQuery
     ) -> None:
+        self._transforms, panel = transforms, transforms.panel
         self._panel, self._features, self._usual, self._query = (
             panel,
             features,
@@ -74,6 +78,7 @@ class ForecastJob:
                 f"explain: with {len(self._effects):,} covariates, the limit is "
                 f"{MOST_PREDICTIONS * query.steps // self.predictions_per_series:,} steps"
             )
+        self._latest = latest_series(panel)
         self._start = self._first_time()
         self._is_summed = query.by is not None or query.cumulative
         self._named = {str(level): level for level in query.quantiles or ()}
@@ -113,7 +118,7 @@ class ForecastJob:
         """The page ends early, though not before its first forecast, at `most_series`."""
         panel, query, known = self._panel, self._query, self._known
         new = known.new if query.start is not None and panel.keys.names else {}
-        page = select(panel, query, new, after, limit)
+        page = select(panel, query, self._latest, new, after, limit)
         sizes = list(map(len, page.members))
         if most_series is not None and sum(sizes) > most_series:
             kept = max(sum(end <= most_series for end in accumulate(sizes)), 1)
@@ -145,11 +150,13 @@ class ForecastJob:
             raise InvalidInput("steps: the forecast would run past the year 9999")
         notices = first_of_each_kind(
             chain(
+                [untrained(panel.rows)] if panel.rows < LEAST_ROWS else [],
                 forecast_notices.series_notices(
-                    panel, self._names, self._slots, page.ended, self._undated
+                    panel, self._latest, self._names, self._slots, page.ended, self._undated
                 ),
                 forecast_notices.unmatched_notices(panel, self._known),
                 self._doubts.notices(),
+                self._transforms.notices(),
             )
         )
         following = page.keys.text(page.names[-1]) if page.has_more and page.names else None
@@ -177,10 +184,12 @@ class ForecastJob:
             if math.isnan((when := panel.reader.when(start))[0]):
                 raise InvalidInput(f"start: cannot be read as a datetime; {HOW_TO_WRITE_TIMES}")
             return when
-        if self._query.by is None or (latest := latest_series(panel)) is None:
+        if (wall := self._transforms.open_wall) is not None:
+            return wall, math.nan
+        if self._query.by is None or self._latest is None:
             return None
         # Just after the latest step, wherever in their steps the series' times lie.
-        wall = float(panel.times(np.array([latest]), 1, False)[0, 0])
+        wall = float(panel.times(np.array([self._latest]), 1, False)[0, 0])
         return wall + 0.6 * panel.grid.seconds, math.nan
 
     def _in_chunks(self, work: Callable[[slice], None]) -> Callable[[slice], None]:
@@ -193,20 +202,23 @@ class ForecastJob:
         return chunked
 
     def _horizon(self, part: slice) -> Horizon:
-        return horizon.horizon_of(self._panel, self._names[part], self._query.steps, self._start)
+        names, steps = self._names[part], self._query.steps
+        return horizon.horizon_of(self._panel, names, steps, self._start, self._latest or 0)
 
     def _align(self, part: slice) -> None:
         self._totals.align(part, self._horizon(part))
 
     def _forecast(self, part: slice) -> None:
-        panel, ahead = self._panel, self._horizon(part)
+        panel, transforms, ahead = self._panel, self._transforms, self._horizon(part)
         shape, positions = ahead.walls.shape, ahead.positions.reshape(-1)
-        values = self._values(self._names[part], ahead)
-        said = horizon.predict(panel, positions, values, np.arange(len(values)) % shape[1] == 0)
+        values = transforms.prepare(positions, self._values(self._names[part], ahead))
+        said = horizon.predict(
+            transforms, positions, values, np.arange(len(values)) % shape[1] == 0
+        )
         forecasts = said.reshape(shape)
         numbers = {PREDICTION: horizon.monotone(forecasts["prediction"], forecasts)}
         if self._effects:
-            numbers |= effects_of(panel, ahead, values, self._usual.row())
+            numbers |= effects_of(transforms, ahead, values, self._usual.row())
         quantiles = np.empty((*shape, len(self._levels)))
         is_alone = self._is_alone(part)
         if self._levels and is_alone.any():
@@ -232,7 +244,7 @@ class ForecastJob:
         panel, known = self._panel, self._known
         bare: list[Row]
         if panel.table_learner:  # which reads the time as a feature
-            times = horizon.spelled_times(panel, np.maximum(ahead.slots, 0), ahead.walls[:, :1])
+            times = spelled_times(panel, np.maximum(ahead.slots, 0), ahead.walls[:, :1], True)
             bare = [{panel.spec.time or "": own[0]} for own in times]
         else:
             keys = map(panel.keys.described, names)
@@ -266,10 +278,9 @@ class ForecastJob:
     ) -> None:
         """These forecasts of the page, from arrays that are [forecast, step, ...]."""
         panel, query, page, steps = self._panel, self._query, self._page, self._query.steps
-        if slots.min() < 0:  # a new series' times are written like the others'
-            slots = np.where(slots < 0, latest_series(panel) or 0, slots)
+        slots = np.where(slots < 0, self._latest or 0, slots)
         predictions, ends = numbers[PREDICTION], 2 * (query.coverage is not None)
-        lists: dict[str, Any] = {"times": horizon.spelled_times(panel, slots, walls)}
+        lists: dict[str, Any] = {"times": spelled_times(panel, slots, walls, is_future=True)}
         lists["predictions"] = predictions.tolist()
         if ends:
             flat = horizon.intervals_of(quantiles[..., :2].reshape(-1, 2), predictions.ravel())

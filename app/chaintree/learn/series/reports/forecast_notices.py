@@ -6,7 +6,7 @@ import numpy as np
 
 from chaintree.learn.doubts import FeatureDoubts, untrained
 from chaintree.learn.features.columns import Features
-from chaintree.learn.notices import LEAST_ROWS, LEAST_SERIES_ROWS, AnswerNotice, listed
+from chaintree.learn.notices import LEAST_SERIES_ROWS, AnswerNotice, listed
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.ranges import Ranges
@@ -14,7 +14,7 @@ from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports.doubts import nearest_series, new_series
 from chaintree.learn.series.reports.known_rows import KnownRows
-from chaintree.learn.series.reports.selection import have_ended, latest_series
+from chaintree.learn.series.reports.selection import have_ended
 
 
 class CovariateDoubts:
@@ -53,14 +53,13 @@ class CovariateDoubts:
 
 def series_notices(
     panel: Panel,
+    latest: int | None,
     names: Sequence[Names],
     slots: Ints,
     ended: Sequence[Names],
     undated: Sequence[Names],
 ) -> Iterator[AnswerNotice]:
     """`names` and `slots` are those that were forecast. The other two lists were left out."""
-    if panel.rows < LEAST_ROWS:
-        yield untrained(panel.rows)
     known = slots[slots >= 0]
     if new := [names[at] for at in np.flatnonzero(slots < 0).tolist()]:
         notice = new_series(new, nearest_series(panel.keys, new[0]))
@@ -71,7 +70,6 @@ def series_notices(
         yield AnswerNotice(kind="untrained", message=message)
     elif len(few):
         yield untrained(int(panel.histories.series["clock"]["rows"][0]))
-    latest = latest_series(panel) if len(panel.keys.names) > 1 else None
     stale = known[:0] if latest is None else known[have_ended(panel, known, latest)]
     reasons = (
         (_slots(panel, ended), "ended long before the others, and got no forecast"),

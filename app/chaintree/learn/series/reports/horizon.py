@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from chaintree.errors import InvalidInput
-from chaintree.learn.features.durations import DAY
 from chaintree.learn.features.times import HOW_TO_WRITE_TIMES
 from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.observation import Row, shown
@@ -17,13 +16,14 @@ from chaintree.learn.series.ensemble.quantiles import DIRECTION, quantiles_of
 from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.pipeline import LOCATE, PREDICT
+from chaintree.learn.series.step_times import future_times, spare_steps, spelled_times
+from chaintree.learn.series.time.labels import END_OF_TIME
 from chaintree.learn.series.time.position import Position
 from chaintree.learn.series.time.reader import When
+from chaintree.learn.series.transforms import Transforms
 
 Interval = tuple[float, float] | None
 
-END_OF_TIME = 253_402_300_800  # of the year 9999
-START_OF_TIME = -62_135_596_800
 # A step counts as at `start` if it is no more than this share of a step before it.
 START_TOLERANCE = 0.1
 
@@ -75,14 +75,20 @@ def locate(panel: Panel, positions: Table[Position]) -> Table[Position]:
     return positions
 
 
-def horizon_of(panel: Panel, names: Sequence[Names], steps: int, start: When | None) -> Horizon:
-    """The open steps from `start` on, or else after each series' latest."""
+def horizon_of(
+    panel: Panel, names: Sequence[Names], steps: int, start: When | None, template: int
+) -> Horizon:
+    """The open steps from `start` on, or else after each series' latest.
+
+    A new series has the times of the one in the slot `template`.
+    """
     firsts = panel.positions(names, [start or (math.nan, math.nan)] * len(names))
     slots = np.ascontiguousarray(firsts["slot"])
+    like, count = np.where(slots < 0, template, slots), steps + spare_steps(panel)
     if start is None:
-        walls = panel.times(slots, steps, True)
+        walls = future_times(panel, like, panel.times(like, count, True), steps)
     else:
-        walls = panel.times_from(slots, steps + 1, start)
+        walls = future_times(panel, like, panel.times_from(like, count + 1, start), steps + 1)
         earliest = locate(panel, firsts)["wall"] - START_TOLERANCE * panel.grid.seconds
         walls = np.where((walls[:, 0] < earliest)[:, None], walls[:, 1:], walls[:, :-1])
     positions: Any = repeated(firsts, np.repeat(np.arange(len(names)), steps))
@@ -98,9 +104,13 @@ def repeated(positions: Table[Position], numbers: Ints) -> Table[Position]:
 
 
 def predict(
-    panel: Panel, positions: Table[Position], values: Floats, is_next: np.ndarray
+    transforms: Transforms, positions: Table[Position], values: Floats, is_next: np.ndarray
 ) -> Table[Forecast]:
-    """`is_next` marks each series' first step, where a lone series' table learner has a say."""
+    """Of rows that `transforms` has prepared.
+
+    `is_next` marks each series' first step, where a lone series' table learner has a say.
+    """
+    panel = transforms.panel
     if panel.table_learner:
         firsts = positions[is_next]
         panel.advise(firsts, values[is_next])
@@ -109,6 +119,7 @@ def predict(
     rounds["ahead"] = rounds["weight"] = 1
     panel.run(positions, values, rounds, PREDICT)
     forecasts: Table[Forecast] = rounds["forecast"]
+    transforms.complete(positions, forecasts)
     return forecasts
 
 
@@ -128,31 +139,6 @@ def history_of(panel: Panel, slot: int, most: int) -> SeriesHistory:
     ages = np.flatnonzero(~np.isnan(values))[:most][::-1]
     walls = panel.times(slots, kept, False)[:, ages]
     return {"times": spelled_times(panel, slots, walls)[0], "values": values[ages].tolist()}
-
-
-def spelled_times(panel: Panel, slots: Ints, walls: Floats) -> list[list[str]]:
-    """ISO 8601, with the offset of the series' latest row. Whole days with none are dates."""
-    clocks = panel.histories.series["clock"]
-    offsets = np.where(clocks["has_offset"][slots], clocks["offset"][slots], np.nan).tolist()
-    milliseconds = np.round(1000 * np.clip(walls, START_OF_TIME, END_OF_TIME - 1)).astype(np.int64)
-    is_daily, spelled = panel.grid.seconds % DAY == 0 or panel.grid.months, {}
-    times = []
-    for row, offset in zip(milliseconds, offsets, strict=True):
-        suffix = _spelled_offset(offset)
-        if (key := (row.tobytes(), suffix)) not in spelled:  # most series share their times
-            is_date = is_daily and not suffix and not (row % (1000 * DAY)).any()
-            unit: Any = "D" if is_date else "ms" if (row % 1000).any() else "s"
-            texts = np.datetime_as_string(row.astype("datetime64[ms]"), unit).tolist()
-            spelled[key] = [text + suffix for text in texts]
-        times.append(list(spelled[key]))
-    return times
-
-
-def _spelled_offset(offset: float) -> str:
-    if offset != offset:
-        return ""
-    hours, minutes = divmod(round(abs(offset) / 60), 60)
-    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 CHUNK = 4096

@@ -42,7 +42,8 @@ def latest_series(panel: Panel) -> int | None:
 
 def have_ended(panel: Panel, slots: Ints, latest: int) -> np.ndarray:
     """Whether each is far further behind the series in slot `latest` than it has been before."""
-    ticks, grid = panel.histories.series["clock"]["tick"], panel.grid
+    clocks, grid = panel.histories.series["clock"], panel.grid
+    ticks = np.where(clocks["rows"] > 0, clocks["tick"], clocks["tick"][latest])
     least = 2 * max(grid.short, grid.day) if grid.week else min(LEAST_BEHIND, grid.horizon // 2)
     pauses = panel.observers.series["watch"]["pause"][slots]
     # A model that has yet to see a series' pauses allows for a weekend.
@@ -52,15 +53,19 @@ def have_ended(panel: Panel, slots: Ints, latest: int) -> np.ndarray:
 
 
 def select(
-    panel: Panel, query: ForecastQuery, new: Collection[Names], after: str | None, limit: int | None
+    panel: Panel,
+    query: ForecastQuery,
+    latest: int | None,
+    new: Collection[Names],
+    after: str | None,
+    limit: int | None,
 ) -> Selection:
-    """`new` are series that have no rows. They follow those that have."""
+    """`latest` is from `latest_series`. The `new` series, which have no rows, come last."""
     keys, by = panel.keys, query.by
     if by is not None and (stray := [name for name in by if name not in keys.features]):
         raise InvalidInput(f"by: {_no_feature(stray[0], keys)}")
     ended: list[Names] = []
-    latest = latest_series(panel) if query.start is not None or by is not None else None
-    if latest is not None:
+    if latest is not None and (query.start is not None or by is not None):
         is_ended = have_ended(panel, np.arange(len(keys.names)), latest)
         ended = [keys.names[slot] for slot in np.flatnonzero(is_ended).tolist()]
     if query.series is not None:

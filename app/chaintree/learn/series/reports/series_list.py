@@ -12,7 +12,7 @@ from chaintree.learn.reports import SeriesCounts, SeriesOrder, SeriesPage, Serie
 from chaintree.learn.scores.naive import GREATEST_FIGURE
 from chaintree.learn.series.history.errors import RECENT_STEPS
 from chaintree.learn.series.panel import Panel
-from chaintree.learn.series.reports.horizon import spelled_times
+from chaintree.learn.series.step_times import spelled_times
 
 # A series' ratio is given from this many scored rows on.
 LEAST_ROWS = 5

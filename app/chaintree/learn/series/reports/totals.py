@@ -11,7 +11,8 @@ from chaintree.learn.rounds import Forecast
 from chaintree.learn.series.ensemble.quantiles import CENTRE, GREATEST, LEAST
 from chaintree.learn.series.intervals.sums_ahead import NO_STEP, Part, Sums, Total
 from chaintree.learn.series.panel import Panel
-from chaintree.learn.series.reports.horizon import Horizon, history_of, monotone, spelled_times
+from chaintree.learn.series.reports.horizon import Horizon, history_of, monotone
+from chaintree.learn.series.step_times import spelled_times
 
 UNSET = np.iinfo(np.int64).max
 
