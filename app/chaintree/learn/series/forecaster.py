@@ -1,20 +1,22 @@
 """The forecaster as a model sees it: one more learner, which can also be asked for the future."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from chaintree.learn.features.columns import Column, Rows
 from chaintree.learn.forecasts import IntervalSource
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.learner import Learner, Scored
 from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.observation import Row
 from chaintree.learn.rounds import Round
-from chaintree.learn.series import transform_storage
+from chaintree.learn.series import forgetting, transform_storage
+from chaintree.learn.series.growth import growth
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports import series_list
 from chaintree.learn.series.reports.horizon import SeriesIntervals
 from chaintree.learn.series.transforms import Transforms
-from chaintree.learn.snapshot import Snapshot
+from chaintree.learn.snapshot import SeriesState, Snapshot, joined_series, split_series
 from chaintree.learn.spec import Spec
 
 
@@ -72,8 +74,26 @@ class Forecaster(Learner):
     def metrics(self) -> dict[str, Any]:
         return {"by_steps": series_list.by_steps(self.panel)} | self.summary()
 
+    def growth(self, rows: Sequence[Row]) -> int:
+        return growth(self.panel, *self.panel.reader.read(rows, len(rows)))
+
+    def forget_fault(self, query: ForgetQuery) -> str | None:
+        return forgetting.fault_of(self.panel, query)
+
+    def forget(self, query: ForgetQuery) -> forgetting.Forgotten:
+        return forgetting.forget(self.panel, query)
+
     def snapshot(self) -> Snapshot:
+        (header, arrays), series = self.snapshot_apart()
+        return Snapshot(header, arrays | joined_series(series))
+
+    def snapshot_apart(self) -> tuple[Snapshot, Iterator[SeriesState]]:
         return transform_storage.snapshot_of(self.transforms)
 
     def restore(self, snapshot: Snapshot) -> None:
-        transform_storage.restore(self.transforms, snapshot)
+        self.restore_apart(snapshot, split_series(snapshot.arrays), False)
+
+    def restore_apart(
+        self, snapshot: Snapshot, series: Iterable[SeriesState], only_checks: bool
+    ) -> None:
+        transform_storage.restore(self.transforms, snapshot, series, only_checks)

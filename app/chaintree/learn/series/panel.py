@@ -1,41 +1,44 @@
 """A panel: many series on one grid. It owns the arrays that `pipeline.py` works on."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from chaintree.learn import states
 from chaintree.learn.experts import grove
-from chaintree.learn.features.columns import Column, Rows
+from chaintree.learn.features.columns import Column
 from chaintree.learn.features.durations import DAY, Duration, parse_duration
 from chaintree.learn.learner import Learner
 from chaintree.learn.numerics.compiling import for_rows
 from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.rounds import Round, rounds_for_queries
-from chaintree.learn.series.alignment import find_times
+from chaintree.learn.series import alignment
 from chaintree.learn.series.ensemble import allocation
 from chaintree.learn.series.ensemble.state import INFORMED
 from chaintree.learn.series.ensemble.versions import LIVE
-from chaintree.learn.series.history import rings
-from chaintree.learn.series.history.keys import BYTES_FOR_A_KEY, Keys, Names
-from chaintree.learn.series.pipeline import LEARN, PREDICT, RECORD, run
+from chaintree.learn.series.history import aside, layout
+from chaintree.learn.series.history.keys import Keys, Names
+from chaintree.learn.series.history.memory import Memory
+from chaintree.learn.series.history.series import Histories
+from chaintree.learn.series.history.siblings import siblings_of
+from chaintree.learn.series.pipeline import LEARN, PREDICT, run
+from chaintree.learn.series.reports.observers import Observers
+from chaintree.learn.series.step_change import StepChange, regrid
 from chaintree.learn.series.terms.example import EXPERTS
-from chaintree.learn.series.time import steps, timing
+from chaintree.learn.series.time import spacing, steps, timing
 from chaintree.learn.series.time.grid import Grid, grid_for
 from chaintree.learn.series.time.position import NO_SERIES, Position
-from chaintree.learn.series.time.reader import TimeReader, When
+from chaintree.learn.series.time.reader import NO_TIME, TimeReader, When
 from chaintree.learn.spec import Spec
 
 # Until a series has had two times, the step is taken to be this.
 FIRST_STEP = Duration(seconds=float(DAY))
-# When the step changes, up to this many of each series' latest values move to the new grid, and no
-# more than this many of all series'.
-MOVED_TICKS, MOVED_IN_ALL = 1024, 1_000_000
+# A step that changes within this many gaps was only a first guess.
+GUESSED_GAPS = 8
 # The series that have been silent longest are found this many at a time.
 EVICTION_BATCH = 1024
-# What the head keeps when the grid changes.
-_LASTING = ("finds_step", "gaps", "labels", "earlier_labels", "was_negative")
 
 
 class Panel:
@@ -50,17 +53,23 @@ class Panel:
         self.keys = Keys(spec.series)
         self.reader = TimeReader(spec)
         self.forgotten = 0
+        self.step_change: StepChange | None = None
         self.columns: list[Column] = []
+        self.observers = Observers(spec)
         self._silent: list[tuple[int, int]] = []  # last rows and slots, the longest silent last
-        self.reset(capacity=1)
+        self.reset()
 
-    def reset(self, capacity: int) -> None:
+    def reset(self) -> None:
         """Make the state of a forecaster that has learned nothing, for its step and columns."""
         grid = grid_for(self.step or FIRST_STEP, self.spec.seasons)
         self.shared = allocation.create(self.spec, grid)
         self.timing = timing.create(grid, self.spec.step is None)
-        self.histories = rings.create(grid[0], capacity)
+        self.memory = Memory(self.timing)
         self.widen(self.columns)
+
+    @property
+    def histories(self) -> Histories:
+        return self.memory.histories
 
     @property
     def grid(self) -> Grid:
@@ -78,49 +87,41 @@ class Panel:
 
     @property
     def nbytes(self) -> int:
-        arrays = states.nbytes((self.shared, self.timing, self.histories, self._work))
+        arrays = states.nbytes((self.shared, self.timing, self._work))
         others = self.table_learner.nbytes if self.table_learner else 0
-        return arrays + others + BYTES_FOR_A_KEY * len(self.keys.names)
+        return arrays + others + self.memory.nbytes + self.keys.nbytes + self.observers.nbytes
 
     def widen(self, columns: Sequence[Column]) -> None:
         self.columns = list(columns)
         self.shared = allocation.widen(self.shared, self.spec, columns)
-        self.histories = rings.with_numeric(self.histories, len(self.shared.spreads))
+        self.memory.widen(len(self.shared.spreads))
         self._work = allocation.workspace(self.shared)
         if not self.spec.series and self.spec.max_nodes is None:
             plain = Spec(seed=self.spec.seed)
             self.table_learner = self.table_learner or self._make_table_learner(plain)
             self.table_learner.widen(columns)
 
-    def predict(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        self.predict_at(self.positions(*self.reader.read(rows, len(rounds))), values, rounds)
-
     def predict_at(self, positions: Table[Position], values: Floats, rounds: Table[Round]) -> None:
         self.advise(positions, values)
         self.run(positions, values, rounds, PREDICT)
 
-    def learn(self, values: Floats, rounds: Table[Round], rows: Rows) -> None:
-        if not self.keys.names:
-            self.reader.begin_with(rows)
-        names, times = self.reader.read(rows, len(rounds))
-        start = 0
-        while start < len(rounds):
-            end = self.admit(names, times, start)
-            positions = self.positions(names[start:end], times[start:end])
-            self.learn_at(positions, values[start:end], rounds[start:end])
-            start = end
-
     def positions(self, names: Sequence[Names], times: Sequence[When]) -> Table[Position]:
         positions, slot_of = table(Position, len(names)), self.keys.slots.get
-        positions["slot"] = [slot_of(key, NO_SERIES) for key in names]
+        positions["slot"] = slots = [slot_of(key, NO_SERIES) for key in names]
         positions["given"], positions["offset"] = np.reshape(times, (-1, 2)).T
         positions["advice"] = np.nan
+        if NO_SERIES in slots:
+            found: dict[Names, list[int]] = {}
+            for row, key in enumerate(names):
+                if slots[row] == NO_SERIES and not self._is_founder(times[row]):
+                    found[key] = found.get(key) or self._siblings_of(key)
+                    positions["siblings"][row] = found[key]
         return positions
 
     def advise(
         self, positions: Table[Position], values: Floats, labelled: Table[Round] | None = None
     ) -> None:
-        """Give the table learner any labels, and each row its prediction.
+        """Give the table learner the labels of ordinary rows, and each row its prediction.
 
         A row that has none of the model's covariates gets none: the table learner relies on them.
         """
@@ -132,30 +133,61 @@ class Panel:
             self.table_learner.predict(values, rounds, ())
         else:
             rounds["y"], rounds["weight"] = labelled["y"], labelled["weight"]
-            self.table_learner.learn(values, rounds, ())
+            adjustments = positions["adjustment"]
+            is_plain = (adjustments["effect"] == 0) & (adjustments["doubt"] == 0)
+            start = 0
+            for is_taught, alike in groupby((is_plain & ~np.isnan(rounds["y"])).tolist()):
+                part = slice(start, start := start + len(list(alike)))
+                method = self.table_learner.learn if is_taught else self.table_learner.predict
+                method(values[part], rounds[part], ())
         covariates = values[:, self.shared.sources["column"]]
         is_bare = np.isnan(covariates).all(axis=1) & (covariates.size > 0)
         positions["advice"] = np.where(is_bare, np.nan, rounds["forecast"]["prediction"])
 
     def run(
         self, positions: Table[Position], values: Floats, rounds: Table[Round], mode: int
-    ) -> int:
+    ) -> None:
+        """To locate or predict rows, which never needs Python."""
         arrays = (self.shared, self.timing, self.histories, self._work)
-        return for_rows(run, len(rounds))(*arrays, positions, values, rounds, mode)
+        for_rows(run, len(rounds))(*arrays, positions, values, rounds, mode, 0, False)
 
-    def times(self, slots: Ints, count: int, is_future: bool) -> Floats:
+    def times(self, slots: Ints, count: int, is_future: bool, start: When = NO_TIME) -> Floats:
         """Wall times, [series, step]: of the next open steps, or the latest, newest first."""
-        walls = np.empty((len(slots), count))
-        find_times(self.timing, self.histories, slots, is_future, walls)
+        walls, first = np.empty((len(slots), count)), np.array(start, float)
+        slots = np.ascontiguousarray(slots, np.int64)
+        alignment.find_times(self.timing, self.histories, slots, first, is_future, walls)
         return walls
 
+    def times_from(self, slots: Ints, count: int, start: When) -> Floats:
+        """Of the open steps from the one that holds this time."""
+        return self.times(slots, count, True, start)
+
     def past_values(self, slots: Ints, count: int) -> Floats:
-        """To go with `times`; NaN where there is none."""
-        ticks = self.histories.series["clock"]["tick"][slots, None] - np.arange(count)
-        values: Floats = self.histories.values[
-            slots[:, None], ticks % self.histories.values.shape[1]
-        ]
+        """The labels as they were sent, to go with `times`; NaN where there is none."""
+        values = np.full((len(slots), count), np.nan)
+        plans, labels = layout.gather(self.memory, slots)
+        owners = np.repeat(np.arange(len(slots)), plans["end"] - plans["first"])
+        ages = plans["latest"][owners] - labels["tick"]
+        is_shown = (ages >= 0) & (ages < count)
+        values[owners[is_shown], ages[is_shown]] = labels["sent"][is_shown]
         return values
+
+    def labels(self, slot: int, most: int) -> tuple[Floats, Floats]:
+        """The wall times of a series' latest labels, and those as they were sent, oldest first."""
+        plans, labels = layout.gather(self.memory, np.array([slot]))
+        ages = plans["latest"][0] - labels["tick"]
+        longest = math.inf if self.histories.series[slot].jump.probation else self.grid.history
+        shown = labels[(ages >= 0) & (ages < longest)][-most:]
+        return shown["wall"], shown["sent"]
+
+    def usual_covariates(self, slots: Ints) -> Floats:
+        """[series, numeric covariate]"""
+        usual = np.empty((len(slots), len(self.shared.spreads)))
+        for row, slot in enumerate(slots.tolist()):
+            history = self.memory.history(slot)
+            covariates = history.covariates
+            usual[row] = covariates[history.series.clock.tick % len(covariates)]["usual"]
+        return usual
 
     def experts(self) -> dict[str, float]:
         """Their weights one step ahead."""
@@ -179,20 +211,84 @@ class Panel:
     def admit(self, names: Sequence[Names], times: Sequence[When], start: int) -> int:
         """Give new series their slots. Stops at any later row that must evict one."""
         slots, most, end = self.keys.slots, self.spec.max_series, len(names)
+        siblings = {}
         for row in range(start, end):
             if names[row] in slots or math.isnan(times[row][0]):
                 continue
-            if len(slots) < most:
-                self.keys.put(names[row], len(slots))
-            elif row == start:
-                self.keys.put(names[row], self._evict())
-            else:
+            if len(slots) == most and row > start:
                 end = row
                 break
-        self.histories = rings.with_slots(self.histories, len(slots), most)
+            if not slots:
+                self.timing["first_given"] = times[row][0]
+            found = None if self._is_founder(times[row]) else self._siblings_of(names[row])
+            slot = len(slots) if len(slots) < most else self._evict()
+            self.keys.put(names[row], slot)
+            if found:
+                siblings[slot] = found
+        self.memory.reserve(len(slots), most)
+        self.observers.reserve(len(self.histories.series))
+        if siblings:
+            self.histories.series["siblings"][list(siblings)] = list(siblings.values())
         return end
 
-    def _evict(self) -> int:
+    def learn_at(
+        self, positions: Table[Position], values: Floats, rounds: Table[Round], mode: int = LEARN
+    ) -> None:
+        """Run the pipeline, and see to what it stops for. `alignment.py` lists those needs."""
+        if mode == LEARN:
+            self.advise(positions, values, rounds)
+        row, observed, is_half_done, call = 0, 0, False, for_rows(run, len(rounds))
+        while True:
+            arrays = (self.shared, self.timing, self.histories, self._work)
+            row, need, slot, span = call(
+                *arrays, positions, values, rounds, mode, row, is_half_done
+            )
+            if need in (alignment.NOTHING, alignment.STEP) and mode == LEARN and row > observed:
+                done, observed = slice(observed, row), row
+                self.observers.observe(self, positions[done], values[done], rounds[done])
+            if need == alignment.NOTHING:
+                return
+            if need == alignment.STEP:
+                here = slice(row, row + 1)
+                self._review_step(positions[here], values[here], rounds[here])
+            elif need == alignment.ENSEMBLE_ROOM:
+                self.shared = allocation.with_room(self.shared)
+            elif need == alignment.RESHAPE:
+                self._reshape(slot, span)
+            else:
+                self._lay_out(slot, need, span, positions[row])
+            row += need in (alignment.REVIEW, alignment.RESUME)
+            is_half_done = need in (alignment.RESHAPE, alignment.GATHER, alignment.MOVE)
+            call = for_rows(run, 1)  # the types have been looked at
+
+    def remove(self, slots: Iterable[int]) -> list[tuple[int, int]]:
+        """These series go. Returns the moves, from and to, of those that take their slots."""
+        gone, moves = sorted(slots, reverse=True), []
+        self.observers.drop(gone)
+        for slot in gone:
+            last = len(self.keys.names) - 1
+            self.keys.remove(slot)
+            self.memory.remove(slot)
+            if slot != last:
+                self.observers.move(last, slot)
+                moves.append((last, slot))
+        self._silent = []
+        return moves
+
+    def drop(self, slots: Sequence[int]) -> list[tuple[int, int]]:
+        """The same, to stay within `max_series`."""
+        self.forgotten += len(slots)
+        return self.remove(slots)
+
+    def _is_founder(self, when: When) -> bool:
+        """A series that begins with the model has no older siblings."""
+        return not self.keys.names or when[0] == self.timing["first_given"][0]
+
+    def _siblings_of(self, names: Names) -> list[int]:
+        is_full = len(self.keys.names) == self.spec.max_series
+        return siblings_of(self.keys, names, self._longest_silent() if is_full else None)
+
+    def _longest_silent(self) -> int:
         last_rows = self.histories.series["last_row"][: len(self.keys.names)]
         while not self._silent or last_rows[self._silent[-1][1]] != self._silent[-1][0]:
             if self._silent:  # it has had a row since it was listed
@@ -200,57 +296,65 @@ class Panel:
                 continue
             oldest = np.argsort(last_rows, kind="stable")[:EVICTION_BATCH][::-1]
             self._silent = list(zip(last_rows[oldest].tolist(), oldest.tolist(), strict=True))
-        slot = self._silent.pop()[1]
-        rings.clear(self.histories, slot)
+        return self._silent[-1][1]
+
+    def _evict(self) -> int:
+        slot = self._longest_silent()
+        self._silent.pop()
+        self.memory.clear(slot)
+        self.observers.drop([slot])
         self.forgotten += 1
         return slot
 
-    def learn_at(
-        self, positions: Table[Position], values: Floats, rounds: Table[Round], mode: int = LEARN
-    ) -> None:
-        if mode == LEARN:
-            self.advise(positions, values, rounds)
-        while (done := self.run(positions, values, rounds, mode)) < len(rounds):
-            positions, values, rounds = positions[done:], values[done:], rounds[done:]
-            gaps = self.timing[0].gaps
-            if gaps.count < gaps.next_check:
-                self._make_room()
-            elif step := steps.better_step(gaps, self.step):
-                if not rounds[0].late:  # its prediction is the one that could have been asked for
-                    self.run(positions[:1], values[:1], rounds[:1], PREDICT)
-                    rounds["late"][0] = 1
-                self._change_step(step)
+    def _reshape(self, slot: int, span: int) -> None:
+        """Longer rings, or else more room beside them."""
+        series = self.histories.series
+        lengths = series["lengths"]
+        room = lengths["room"].item(slot)
+        if span == lengths["span"].item(slot):
+            room = aside.room_for(series["aside_count"].item(slot))
+        self.memory.resize([(slot, span, room)])
 
-    def _make_room(self) -> None:
-        head = self.timing[0]
-        if head.needed_span:
-            self.histories = rings.with_span(self.histories, self.grid, int(head.needed_span))
-            head.needed_span = 0
-        self.shared = allocation.with_room(self.shared)
+    def _lay_out(self, slot: int, need: int, span: int, position: Position) -> None:
+        gathered = layout.gather(self.memory, np.array([slot]))
+        plan = gathered.plans[0]
+        plan.span = span
+        if need == alignment.MOVE:
+            plan.latest, plan.wall, plan.instant = position.tick, position.wall, position.instant
+        elif need == alignment.RESUME:
+            plan.latest = self.histories.series[slot].jump.former
+        layout.lay_out(self.memory, gathered, self.shared.spreads)
+
+    def _review_step(
+        self, positions: Table[Position], values: Floats, rounds: Table[Round]
+    ) -> None:
+        """Before this one row, which has brought a new gap."""
+        found = steps.better_step(self.timing[0].gaps, self.step)
+        if found is None or (found == FIRST_STEP and self.step is None):
+            self.step = self.step or found
+            return
+        spacings = self.histories.series["spacing"][: len(self.keys.names)]
+        if self.step and not spacing.is_carried(
+            spacings, steps.length_of(found) / self.grid.seconds
+        ):
+            return
+        if not rounds[0].late:  # its prediction is the one that could have been asked for
+            self.run(positions, values, rounds, PREDICT)
+            rounds["late"][0] = 1
+        self._change_step(found)
 
     def _change_step(self, step: Duration) -> None:
         """The shared model starts again, as its distances and seasons now mean something else."""
-        old, head, rows = self.histories.series, self.timing, self.rows
-        slots = np.flatnonzero(old["clock"]["rows"])
-        count = min(self.histories.values.shape[1], MOVED_TICKS, 1 + MOVED_IN_ALL // len(slots))
-        walls, labels = self.times(slots, count, False), self.past_values(slots, count)
-        clocks = old["clock"][slots]
-        walls[:, 0] = clocks["wall"]
-        ages, kept = np.nonzero(~np.isnan(labels.T[::-1]))
-        positions, rounds = table(Position, len(kept)), rounds_for_queries(len(kept), 1)
-        positions["slot"], positions["given"] = slots[kept], walls[kept, count - 1 - ages]
-        positions["offset"] = np.where(clocks["has_offset"], clocks["offset"], np.nan)[kept]
-        rounds["y"] = labels[kept, count - 1 - ages]
+        earlier, old, memory, rows = self.step, self.timing, self.memory, self.rows
         self.step = step
-        self.reset(len(old))
-        self.timing["finds_step"] = 0
-        unknown = np.full((1024, len(self.columns)), np.nan)
-        while len(rounds):
-            done = self.run(positions[: len(unknown)], unknown, rounds[: len(unknown)], RECORD)
-            positions, rounds = positions[done:], rounds[done:]
-            self._make_room()
-        self.shared.head["rows"] = rows
-        for field in _LASTING:
-            self.timing[field] = head[field]
-        for field in ("errors", "last_row", "arrival_wall", "arrival_instant", "was_negative"):
-            self.histories.series[field] = old[field]
+        self.reset()
+        self.shared.head["rows"], self.memory = rows, memory
+        for field in ("gaps", "first_given"):
+            self.timing[field] = old[field]
+        lost = regrid(memory, len(self.keys.names), self.timing, self.shared.spreads)
+        self.observers.regrid()
+        gaps = self.timing[0].gaps
+        if gaps.count > GUESSED_GAPS:
+            self.step_change = StepChange(str(earlier), rows, lost)
+        if gaps.count > steps.FIRST_GAPS:  # so that series with different steps cause few changes
+            gaps.next_check = gaps.count + min(gaps.count, steps.LONGEST_WAIT)

@@ -1,5 +1,9 @@
-"""A forecaster in a snapshot. Each series' state is one row of bytes, for the store's hash."""
+"""A forecaster in a snapshot. Each series' state is bytes of its own, for the store's hash.
 
+Those are its record, what its observers keep of it, and its block.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,21 +13,22 @@ from chaintree.errors import DamagedModel, InvalidInput
 from chaintree.learn import states
 from chaintree.learn.experts import grove
 from chaintree.learn.features.durations import parse_duration
-from chaintree.learn.numerics.records import is_finite, require, stored
+from chaintree.learn.numerics.records import require, stored
 from chaintree.learn.series.ensemble import allocation
 from chaintree.learn.series.ensemble.state import Shared
 from chaintree.learn.series.ensemble.versions import Copies
-from chaintree.learn.series.history import rings
-from chaintree.learn.series.history.series import Histories
+from chaintree.learn.series.history import soundness
+from chaintree.learn.series.history.memory import CHUNK, as_bytes
 from chaintree.learn.series.panel import Panel
-from chaintree.learn.snapshot import SERIES_ARRAY, Arrays, Snapshot
+from chaintree.learn.series.step_change import StepChange
+from chaintree.learn.snapshot import Arrays, SeriesState, Snapshot
 from chaintree.learn.spec import Step
 
 _PLAIN = ("head", "groups", "weights", "covariances", "by_steps", "sources", "spreads")
 _GROVES = {"residual_grove": "residual_copies", "covariate_grove": "covariate_copies"}
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
-_HEADER: TypeAdapter[tuple[str | None, int, int, list[str]]] = TypeAdapter(
-    tuple[Step | None, _Count, Annotated[int, Field(ge=1, lt=2**31)], list[str]]
+_HEADER: TypeAdapter[tuple[str | None, int, StepChange | None, list[str]]] = TypeAdapter(
+    tuple[Step | None, _Count, StepChange | None, list[str]]
 )
 LARGEST_TICK = 2**61
 
@@ -32,32 +37,43 @@ def header_of(panel: Panel) -> dict[str, Any]:
     keys = panel.keys
     return {
         "step": None if panel.step is None else str(panel.step),
+        "step_change": panel.step_change and list(panel.step_change),
         "reads_years": panel.reader.reads_years,
         "forgotten": panel.forgotten,
-        "span": panel.histories.values.shape[1],
         "keys": list(map(keys.text, keys.names)),
     }
 
 
-def arrays_of(panel: Panel) -> Arrays:
-    shared, count = panel.shared, len(panel.keys.names)
+def pooled_arrays(panel: Panel) -> Arrays:
+    """All but the series' states."""
+    shared = panel.shared
     arrays = {f"shared.{name}": getattr(shared, name).copy() for name in _PLAIN}
-    arrays["timing"] = panel.timing.copy()
     for name, copies in _GROVES.items():
         arrays |= grove.save(getattr(shared, name), name)
         arrays |= states.save(getattr(shared, copies), copies)
     if panel.table_learner:
         arrays |= panel.table_learner.snapshot().arrays
-    parts = [rings.as_bytes(part)[:count] for part in panel.histories]
-    return arrays | {SERIES_ARRAY: np.concatenate(parts, axis=1)}
+    return arrays | {"timing": panel.timing.copy()} | panel.observers.arrays()
 
 
-def restore(panel: Panel, header: object, arrays: Arrays) -> None:
-    """Into a new forecaster of the same spec and columns."""
+def series_states(panel: Panel) -> Iterator[bytes]:
+    """In the order of the header's keys, each made as it is asked for."""
+    records, followed = as_bytes(panel.histories.series), as_bytes(panel.observers.series)
+    for slot in range(len(panel.keys.names)):
+        yield b"".join((records[slot].data, followed[slot].data, panel.memory.blocks[slot]))
+
+
+def restore(
+    panel: Panel, header: object, arrays: Arrays, series: Iterable[SeriesState], only_checks: bool
+) -> None:
+    """Into a new forecaster of the same spec and columns.
+
+    With `only_checks` each series' block is dropped once it has passed, and the panel is of no use.
+    """
     about = header if isinstance(header, dict) else {}
-    fields = [about.get(name) for name in ("step", "forgotten", "span", "keys")]
+    fields = [about.get(name) for name in ("step", "forgotten", "step_change", "keys")]
     try:
-        step, panel.forgotten, span, keys = _HEADER.validate_python(fields)
+        step, panel.forgotten, panel.step_change, keys = _HEADER.validate_python(fields)
         names = list(map(panel.keys.parsed, keys))
     except (ValidationError, InvalidInput):
         raise DamagedModel("the model is inconsistent: its series are not valid") from None
@@ -65,15 +81,17 @@ def restore(panel: Panel, header: object, arrays: Arrays) -> None:
     require(len(keys) <= panel.spec.max_series, "it has too many series")
     panel.step = None if step is None else parse_duration(step)
     panel.reader.reads_years = about.get("reads_years") is True
-    panel.reset(capacity=1)
+    panel.reset()
     if panel.table_learner:
         panel.table_learner.restore(Snapshot({}, arrays))
     panel.shared = _restored_shared(panel.shared, arrays)
-    panel.timing = stored(arrays, "timing", panel.timing)
-    panel.histories = _restored_histories(panel, arrays, span, len(keys))
+    timing = stored(arrays, "timing", panel.timing)
+    soundness.check_timing(timing, panel.timing)
+    panel.timing[:] = timing
     for slot, each in enumerate(names):
         panel.keys.put(each, slot)
     require(len(panel.keys.slots) == len(keys), "two of its series have one key")
+    panel.observers.restore(panel, arrays, _restore_series(panel, series, only_checks))
 
 
 def _restored_shared(fresh: Shared, arrays: Arrays) -> Shared:
@@ -111,25 +129,23 @@ def _check_copies(copies: Copies, state: grove.State) -> None:
     require((copies.refits >= 0).all(), "a copy's count is wrong")
 
 
-def _restored_histories(panel: Panel, arrays: Arrays, span: int, count: int) -> Histories:
-    grid, numeric = panel.grid, len(panel.shared.spreads)
-    shapes = rings.layout(grid, span, numeric).values()
-    widths = [np.dtype(kind).itemsize * int(np.prod(shape)) for kind, shape in shapes]
-    packed = arrays.get(SERIES_ARRAY, np.zeros(0))
-    fits = packed.dtype == np.uint8 and packed.shape == (count, sum(widths))
-    require(fits and span >= rings.SHORTEST, "its series are not of its grid's shape")
-    histories = rings.create(grid, max(count, 1), span, numeric)
-    parts: list[Any] = list(histories)
-    for part, end, width in zip(parts, np.cumsum(widths), widths, strict=True):
-        rings.as_bytes(part)[:count] = packed[:, end - width : end]
-    series = histories.series[:count]
-    latest, counts = series["clock"]["tick"], ("rows", "silence", "missed")
-    require(is_finite(series), "a series holds a number that is not finite")
-    require((np.abs(latest) < 2**52).all(), "a series' time is wrong")
-    require((series["head"] == latest % histories.values.shape[1]).all(), "a series' ring is wrong")
-    require(all(histories.states[name].min() >= 0 for name in counts), "a series' count is wrong")
-    require(
-        (series["begun"] <= latest + 1).all() and (series["begun"] > -(2**52)).all(),
-        "a series' start",
-    )
-    return histories
+def _restore_series(panel: Panel, given: Iterable[SeriesState], only_checks: bool) -> Any:
+    """Returns the observers' part, as a row of bytes for each series."""
+    memory, count = panel.memory, len(panel.keys.names)
+    memory.make_slots(count, panel.spec.max_series)
+    records = as_bytes(memory.histories.series)
+    followed = np.zeros((count, panel.observers.series.itemsize), np.uint8)
+    middle, end = records.shape[1], records.shape[1] + followed.shape[1]
+    checked = done = 0
+    for state in map(memoryview, given):
+        require(done < count and len(state) > end, "its series are not those of its keys")
+        records[done].data[:], followed[done].data[:] = state[:middle], state[middle:end]
+        memory.adopt(done, bytearray(state[end:]))
+        done += 1
+        if done == count or done - checked == CHUNK:
+            soundness.check_series(memory, checked, done)
+            for slot in range(checked, done) if only_checks else ():
+                memory.adopt(slot, bytearray())
+            checked = done
+    require(done == count, "its series are not those of its keys")
+    return followed

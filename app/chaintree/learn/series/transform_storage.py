@@ -1,7 +1,7 @@
 """The transforms in a snapshot. What they keep of a series follows the panel's bytes for it."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from chaintree.learn.series.effects import slots
 from chaintree.learn.series.time.local_time import Learned
 from chaintree.learn.series.time.reader import Compact
 from chaintree.learn.series.transforms import Transforms
-from chaintree.learn.snapshot import Arrays, Snapshot, joined_series, split_series
+from chaintree.learn.snapshot import Arrays, SeriesState, Snapshot
 from chaintree.learn.spec import Step
 
 # A series' bytes end with how many of them are the transforms'.
@@ -32,7 +32,8 @@ class Header(BaseModel):
     holidays: list[str] | None = None
 
 
-def snapshot_of(transforms: Transforms) -> Snapshot:
+def snapshot_of(transforms: Transforms) -> tuple[Snapshot, Iterator[SeriesState]]:
+    """All but the series, and those as they are asked for."""
     panel, aggregator = transforms.panel, transforms.aggregator
     header = Header(
         compact=panel.reader.compact,
@@ -41,41 +42,31 @@ def snapshot_of(transforms: Transforms) -> Snapshot:
         step=str(transforms.step) if transforms.effects else None,
         holidays=transforms.holidays.header() if transforms.holidays else None,
     )
-    arrays = storage.arrays_of(panel)
+    arrays, series = storage.pooled_arrays(panel), storage.series_states(panel)
     for effect in transforms.effects:
         arrays |= effect.arrays()
     if aggregator:
         arrays["ledger"] = np.frombuffer(aggregator.state(), np.uint8)
     if transforms.effects or aggregator:
-        pairs = zip(_split(arrays), _states(transforms), strict=True)
-        arrays |= joined_series(b"".join([a, b, _SIZE.pack(len(b))]) for a, b in pairs)
+        pairs = zip(series, _states(transforms), strict=True)
+        series = (b"".join([a, b, _SIZE.pack(len(b))]) for a, b in pairs)
     plain = header.model_dump(mode="json", exclude_defaults=True)
-    return Snapshot({"series": storage.header_of(panel), "calendar": plain}, arrays)
+    return Snapshot({"series": storage.header_of(panel), "calendar": plain}, arrays), series
 
 
-def restore(transforms: Transforms, snapshot: Snapshot) -> None:
+def restore(
+    transforms: Transforms, snapshot: Snapshot, series: Iterable[SeriesState], only_checks: bool
+) -> None:
     arrays, states = snapshot.arrays, list[bytes]()
     if transforms.effects or transforms.aggregator:
-        arrays = arrays | joined_series(_cut(arrays, states))
-        arrays = _old(arrays)
-    storage.restore(transforms.panel, snapshot.header.get("series"), arrays)
+        series = _cut(series, states)
+    storage.restore(transforms.panel, snapshot.header.get("series"), arrays, series, only_checks)
     try:
         _restore(
             transforms, Header.model_validate(snapshot.header.get("calendar", {})), arrays, states
         )
     except ValidationError:
         raise DamagedModel("the model is inconsistent: its calendar is not valid") from None
-
-
-def _split(arrays):
-    return (
-        split_series(arrays) if "series.sizes" in arrays else [row.data for row in arrays["series"]]
-    )
-
-
-def _old(arrays):
-    sizes = arrays.pop("series.sizes")
-    return arrays | {"series": arrays["series"].reshape(len(sizes), -1)}
 
 
 def _states(transforms: Transforms) -> Iterator[bytes]:
@@ -85,9 +76,9 @@ def _states(transforms: Transforms) -> Iterator[bytes]:
         yield b"".join([*(array[slot].tobytes() for array in parts), account])
 
 
-def _cut(arrays: Arrays, states: list[bytes]) -> Iterator[bytes | memoryview]:
+def _cut(series: Iterable[SeriesState], states: list[bytes]) -> Iterator[SeriesState]:
     """The panel's part of each series. The rest is added to `states`."""
-    for state in split_series(arrays):
+    for state in series:
         end = len(state) - _SIZE.size
         require(end >= 0 and _SIZE.unpack(state[end:])[0] <= end, "a series is cut short")
         start = end - _SIZE.unpack(state[end:])[0]

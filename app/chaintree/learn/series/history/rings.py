@@ -1,113 +1,119 @@
-"""The series' memory: made, grown and cleared. Python does this, as kernels do not allocate.
+"""The lengths of a series' rings, what they cost, and the move to others.
 
-Rings start short and double as the longest series needs, so that young series cost little.
+Rings start short and double as their own series needs, so a series' memory follows what it holds.
 """
 
-from typing import Any, cast
+import math
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from chaintree.learn.numerics.records import dtype_of
-from chaintree.learn.series.history.series import LONG_SHAPE, Histories, Series
-from chaintree.learn.series.history.states import Covariate, Notes, State
+from chaintree.learn.numerics.compiling import entry, kernel
+from chaintree.learn.numerics.records import I8, Record, Table, dtype_of
+from chaintree.learn.series.history.series import (
+    LONG_SHAPE,
+    Histories,
+    History,
+    Lengths,
+    rings_of,
+)
+from chaintree.learn.series.history.states import Notes, State
+from chaintree.learn.series.history.updates import clear_notes
 from chaintree.learn.series.time.grid import Grid
+from chaintree.learn.series.time.timing import Timing
 
-SHORTEST = 4
-GROWTH = 1.125
-# Rings are laid out anew this many series at a time, which bounds the memory that it takes.
-CHUNK = 1024
-RINGS = ("values", "states", "notes", "covariates", "long")
-
-
-def layout(grid: Grid, span: int, numeric: int) -> dict[str, tuple[Any, tuple[int, ...]]]:
-    """The type and the shape of each of a series' parts, for a history of `span` ticks."""
-    recent = min(span, int(grid.recent))
-    long = min(span, int(grid.smoothed_long + grid.recent)) if grid.smoothed_long > 1 else 1
-    return {
-        "series": (dtype_of(Series), ()),
-        "values": ("<f8", (min(span, int(grid.history)),)),
-        "states": (dtype_of(State), (recent,)),
-        "notes": (dtype_of(Notes), (recent,)),
-        "covariates": (dtype_of(Covariate), (recent, numeric)),
-        "long": ("<f4", (long, *LONG_SHAPE)),
-        "schedule": ("i1", (int(grid.week + max(grid.day, 1)),)),
-    }
+SHORTEST = 8
+# Any series may have rings of this many bytes, which hold all that a grid of hours or days keeps.
+# Beyond that each row pays for some more, so a few rows that lie far apart cost little.
+FREE_BYTES, BYTES_FOR_A_ROW = 48_000, 8_000
+# A longer schedule waits until the series has seen a good part of a day.
+SHORT_SCHEDULE = 256
+RECENT_BYTES = dtype_of(State).itemsize + dtype_of(Notes).itemsize
+LONG_BYTES = 4 * math.prod(LONG_SHAPE)
 
 
-def create(grid: Grid, capacity: int, span: int = SHORTEST, numeric: int = 0) -> Histories:
-    parts = layout(grid, span, numeric).values()
-    return Histories(*(cast(Any, np.zeros((capacity, *shape), kind)) for kind, shape in parts))
+class Move(Record):
+    slot: I8
+    span: I8
+    room: I8
+    address: I8
 
 
-def with_slots(histories: Histories, wanted: int, most: int) -> Histories:
-    capacity = len(histories.series)
-    if wanted <= capacity:
-        return histories
-    capacity = min(max(wanted, int(GROWTH * capacity)), most)
-    parts = []
-    for part in histories:
-        parts.append(cast(Any, np.zeros((capacity, *part.shape[1:]), part.dtype)))
-        as_bytes(parts[-1])[: len(part)] = as_bytes(part)
-    return Histories(*parts)
+@kernel
+def lengths(grid: Grid, span: int) -> tuple[int, int, int]:
+    """Of the rings of states and of long seasons, and of the schedule, beside so many values."""
+    long = min(span, grid.smoothed_long + grid.recent) if grid.smoothed_long > 1 else 1
+    has_schedule = grid.week <= SHORT_SCHEDULE or 2 * span >= min(grid.day, grid.history)
+    return min(span, grid.recent), long, (grid.week + max(grid.day, 1)) * has_schedule
 
 
-def with_span(histories: Histories, grid: Grid, span: int) -> Histories:
-    """In rings that hold at least this many ticks, as far as the grid keeps any."""
-    span = 1 << (span - 1).bit_length()
-    shapes, latest = (
-        layout(grid, span, histories.covariates.shape[2]),
-        histories.series["clock"]["tick"],
-    )
-    grown: dict[str, Any] = {}
-    for name in RINGS:
-        ring, (kind, shape) = getattr(histories, name), shapes[name]
-        if shape[0] > ring.shape[1]:
-            longer = np.zeros((len(ring), *shape), kind)
-            _mark_unknown(name, longer)
-            _move_ticks(ring, longer, latest)
-            grown[name] = longer
-    histories = histories._replace(**grown)
-    histories.series["head"] = latest % histories.values.shape[1]
-    return histories
+@kernel
+def cost(grid: Grid, span: int) -> int:
+    """In bytes, without covariates."""
+    recent, long, schedule = lengths(grid, span)
+    return 8 * span + RECENT_BYTES * recent + LONG_BYTES * long + schedule
 
 
-def with_numeric(histories: Histories, numeric: int) -> Histories:
-    old = histories.covariates
-    if numeric == old.shape[2]:
-        return histories
-    covariates: Any = np.zeros((*old.shape[:2], numeric), old.dtype)
-    _mark_unknown("covariates", covariates)
-    covariates[:, :, : old.shape[2]] = old
-    return histories._replace(covariates=covariates)
+@kernel
+def span_for(grid: Grid, ticks: int) -> int:
+    """The shortest that holds so many, as far as the grid keeps any."""
+    span = SHORTEST
+    while span < min(ticks, grid.history):
+        span *= 2
+    return int(min(span, grid.history))
 
 
-def clear(histories: Histories, slot: int) -> None:
-    for part in histories:
-        as_bytes(part)[slot] = 0
+@kernel
+def is_affordable(grid: Grid, span: int, rows: int) -> bool:
+    return cost(grid, span) <= FREE_BYTES + BYTES_FOR_A_ROW * rows
 
 
-def as_bytes(part: NDArray[Any]) -> NDArray[np.uint8]:
-    """A row of bytes for each series. Numpy would copy records a field at a time."""
-    width = part.itemsize * int(np.prod(part.shape[1:]))
-    return part.reshape(-1).view(np.uint8).reshape(len(part), width)
+@kernel
+def set_lengths(grid: Grid, own: Lengths, span: int, room: int) -> None:
+    own.span, own.room = span, room
+    own.recent, own.long, own.schedule = lengths(grid, span)
 
 
-def _mark_unknown(name: str, ring: NDArray[Any]) -> None:
-    if name == "values":
-        ring.fill(np.nan)
-    elif name in ("notes", "covariates"):
-        for field in (
-            ("effect", "error", "far_error") if name == "notes" else ring.dtype.names or ()
-        ):
-            ring[field] = np.nan
+@entry
+def move(timings: Table[Timing], old: Histories, new: Histories, moves: Table[Move]) -> None:
+    """Into blocks of zeros. The two differ only where there are new covariates."""
+    for number in range(len(moves)):
+        slot, series = moves[number].slot, old.series[moves[number].slot]
+        before = History(series, *rings_of(old, slot))
+        set_lengths(timings[0].grid, series.lengths, moves[number].span, moves[number].room)
+        new.addresses[slot] = moves[number].address
+        after, latest = History(series, *rings_of(new, slot)), series.clock.tick
+        _mark_unknown(after)
+        _copy_ring(before.values, after.values, latest)
+        _copy_ring(before.states, after.states, latest)
+        _copy_ring(before.notes, after.notes, latest)
+        for which in range(before.covariates.shape[1]):
+            _copy_ring(before.covariates[:, which], after.covariates[:, which], latest)
+        for channel in range(LONG_SHAPE[0]):
+            for which in range(LONG_SHAPE[1]):
+                _copy_ring(before.long[:, channel, which], after.long[:, channel, which], latest)
+        _copy_ring(before.schedule, after.schedule, len(before.schedule) - 1)
+        series.attendance.has_gaps *= len(after.schedule) > 0
+        series.aside_count = min(series.aside_count, len(after.aside))
+        for place in range(series.aside_count):
+            after.aside[place] = before.aside[place]
+        series.head = latest % len(after.values)
 
 
-def _move_ticks(old: NDArray[Any], new: NDArray[Any], latest: NDArray[np.int64]) -> None:
-    if not old.size:
+@kernel
+def _mark_unknown(history: History) -> None:
+    history.values[:] = math.nan
+    for place in range(len(history.notes)):
+        clear_notes(history, place)
+        for which in range(history.covariates.shape[1]):
+            covariate = history.covariates[place, which]
+            covariate.last = covariate.usual = math.nan
+
+
+@kernel
+def _copy_ring(old: Any, new: Any, latest: int) -> None:
+    """The latest ticks, as many as both hold."""
+    if not len(old) or not len(new):
         return
-    source, target = (as_bytes(ring).reshape(*ring.shape[:2], -1) for ring in (old, new))
-    for start in range(0, len(old), CHUNK):
-        slots = np.arange(start, min(start + CHUNK, len(old)))[:, None]
-        ticks = latest[slots] - np.arange(old.shape[1])
-        target[slots, ticks % new.shape[1]] = source[slots, ticks % old.shape[1]]
+    source, target = latest % len(old), latest % len(new)
+    for _ in range(min(len(old), len(new))):
+        new[target] = old[source]
+        source, target = (source or len(old)) - 1, (target or len(new)) - 1

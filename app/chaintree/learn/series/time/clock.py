@@ -9,7 +9,7 @@ import math
 from chaintree.learn.features.durations import DAY, HOUR, MINUTE, WEEK
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import F8, I8, Record
-from chaintree.learn.series.time.gregorian import days_in, first_day, month_and_day
+from chaintree.learn.series.time.gregorian import THURSDAY, days_in, first_day, month_and_day
 from chaintree.learn.series.time.grid import Grid
 
 PHASE_MEMORY = 32
@@ -17,6 +17,8 @@ PHASE_MEMORY = 32
 JITTER_REACH = 2.5
 ROUND_SECONDS = (float(DAY), float(HOUR), 15.0 * MINUTE, 5.0 * MINUTE, float(MINUTE), 1.0, 0.001)
 MONTH_END = 31
+# Counted from January as 0.
+MARCH, OCTOBER, CHANGING_MONTHS = 2, 9, (2, 3, 8, 9, 10)
 
 
 class Clock(Record):
@@ -37,18 +39,46 @@ class Clock(Record):
 
 @kernel
 def wall_time(clock: Clock, given: float, offset: float) -> float:
-    """A row's time on its series' wall clock. `offset` is NaN if the row states none.
+    """A row's time on its series' wall clock, which is the same however the instant is written.
 
-    An offset that changes by an hour, seldom, is daylight saving. Any other change is only another
-    way to write the time.
+    `offset` is NaN if the row states none.
     """
     if math.isnan(offset) or not clock.has_offset:
         return given
     instant = given - offset
-    is_summer_time = abs(offset - clock.offset) <= HOUR and abs(instant - clock.offset_since) > WEEK
-    if is_summer_time:
-        return given
     return instant + (clock.offset if instant >= clock.offset_since else clock.earlier_offset)
+
+
+@kernel
+def takes_offset(clock: Clock, offset: float, instant: float) -> bool:
+    """Whether a row's offset is the series' first, or shows that the clocks have changed.
+
+    They change by an hour at most, seldom, and in spring or autumn. Any other offset is only
+    another way to write the time. That is most often UTC, so a change to it or from it is believed
+    only on the day when the clocks of London and Lisbon make it.
+    """
+    if not clock.has_offset:
+        return True
+    is_seldom = instant - clock.offset_since > WEEK or clock.offset == clock.earlier_offset
+    if not (1 <= abs(offset - clock.offset) <= HOUR and is_seldom and instant > clock.instant):
+        return False
+    since, until = math.floor(clock.instant / DAY), math.floor(instant / DAY)
+    last_month = month_and_day(until)[0]
+    for month in range(max(month_and_day(since)[0], last_month - 12), last_month + 1):
+        if offset != 0 and clock.offset != 0:
+            if month % 12 in CHANGING_MONTHS:
+                return True
+        elif month % 12 == (MARCH if offset > clock.offset else OCTOBER):
+            last = first_day(month + 1) - 1
+            if since <= last - (last + THURSDAY + 1) % 7 <= until:
+                return True
+    return False
+
+
+@kernel
+def set_offset(clock: Clock, offset: float, instant: float) -> None:
+    clock.earlier_offset = clock.offset if clock.has_offset else offset
+    clock.has_offset, clock.offset, clock.offset_since = 1, offset, instant
 
 
 @kernel
@@ -76,22 +106,29 @@ def time_of(grid: Grid, clock: Clock, tick: int) -> float:
 
 
 @kernel
-def start(grid: Grid, clock: Clock, shared_phase: float, wall: float) -> None:
-    """Take the phase of this time. Within half a step of the shared one, ticks are comparable."""
-    tick = tick_of(grid, shared_phase, wall)
-    clock.rows, clock.jitter, clock.day = 0, 0.0, MONTH_END
-    clock.phase, clock.shift = position(grid, wall) - tick, wall - tick * grid.seconds
-    clock.tick, clock.wall = tick, wall
+def phase_of(grid: Grid, wall: float) -> float:
+    place = position(grid, wall)
+    return place - math.floor(place + 0.5)
 
 
 @kernel
-def move(grid: Grid, clock: Clock, tick: int, wall: float, instant: float, zoned: bool) -> None:
+def start(grid: Grid, clock: Clock, shared_phase: float, wall: float, instant: float) -> None:
+    """At a first row. Within half a step of the shared phase, ticks are comparable."""
+    tick = tick_of(grid, shared_phase, wall)
+    take_phase(grid, clock, tick, wall)
+    clock.rows = 0
+    move(grid, clock, tick, wall, instant)
+
+
+@kernel
+def take_phase(grid: Grid, clock: Clock, tick: int, wall: float) -> None:
+    clock.jitter, clock.day = 0.0, MONTH_END
+    clock.phase, clock.shift = position(grid, wall) - tick, wall - tick * grid.seconds
+
+
+@kernel
+def move(grid: Grid, clock: Clock, tick: int, wall: float, instant: float) -> None:
     """Make this the latest row."""
-    offset = wall - instant
-    if zoned and (not clock.has_offset or abs(offset - clock.offset) >= 1.0):
-        offset = math.floor(offset + 0.5)
-        clock.earlier_offset = clock.offset if clock.has_offset else offset
-        clock.has_offset, clock.offset, clock.offset_since = 1, offset, instant
     clock.rows += 1
     clock.tick, clock.wall, clock.instant = tick, wall, instant
     if grid.months:

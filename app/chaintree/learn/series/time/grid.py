@@ -14,7 +14,9 @@ MONTH = YEAR / 12
 # The distances that are learned. A longer one is served as the longest, with a wider interval.
 LEAST_HORIZON, GREATEST_HORIZON = 6, 256
 # The cycles that a series keeps: of a short season, of a week, and of a year of days.
-SHORT_CYCLES, LONG_CYCLES, YEARS_OF_DAYS = 7, 5, 2
+SHORT_CYCLES, LONG_CYCLES, YEARS_OF_DAYS = 7, 5, 3
+# The prior reads this many short cycles of up to a month of days, or spans of three steps.
+PRIOR_CYCLES = 16
 # Past cycles that are searched for one like the present, where there is a longer season too.
 ANALOGUES = 28
 # Filters follow a long season of up to this many short ones. A year of days is seen too seldom.
@@ -50,6 +52,7 @@ def grid_for(step: Duration, seasons: Sequence[int] | None) -> Table[Grid]:
     grid.smoothed_long = long if long <= LONGEST_SMOOTHED * short else 1
     grid.analogues = ANALOGUES if long > 1 else SHORT_CYCLES
     kept = max(int(grid.analogues) * short, int(grid.long_cycles) * long, 4 * horizon)
+    kept = max(kept, PRIOR_CYCLES * max(short, 3) if short <= 31 else 0)
     grid.recent = horizon + short + 4
     grid.history = kept + int(grid.recent)
     grid.day, grid.week = _ticks_in(DAY, step), _ticks_in(WEEK, step)

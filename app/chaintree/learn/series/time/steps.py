@@ -5,7 +5,15 @@ from typing import Annotated
 
 import numpy as np
 
-from chaintree.learn.features.durations import DAY, HOUR, MINUTE, SHORTEST_SECONDS, WEEK, Duration
+from chaintree.learn.features.durations import (
+    DAY,
+    HALF_MONTH,
+    HOUR,
+    MINUTE,
+    SHORTEST_SECONDS,
+    WEEK,
+    Duration,
+)
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import F8, I8, Floats, Record
 from chaintree.learn.series.time.gregorian import days_in, month_and_day
@@ -63,7 +71,7 @@ def note(gaps: Gaps, wall: float, instant: float, earlier_wall: float, earlier: 
 
 
 def better_step(gaps: Gaps, present: Duration | None) -> Duration | None:
-    """The step to change to, if there is one. Also sets when to look again."""
+    """The step that the latest gaps suggest, if it is another. Also sets when to look again."""
     count = int(gaps.count)
     seconds, months = gaps.seconds[:count], gaps.months[:count]
     gaps.next_check = count + (1 if count < FIRST_GAPS else min(count // 8, LONGEST_WAIT))
@@ -71,10 +79,9 @@ def better_step(gaps: Gaps, present: Duration | None) -> Duration | None:
     if found == present:
         return None
     if present is not None and count > FIRST_GAPS:
-        is_coarser = _length(found) > 1.5 * _length(present) and not _misfits(seconds, found)
+        is_coarser = length_of(found) > 1.5 * length_of(present) and not _misfits(seconds, found)
         if _misfits(seconds, present) <= MISFITS_THAT_REFUTE and not is_coarser:
             return None
-        gaps.next_check = 2 * count  # so that series with different steps cause few changes
     return found
 
 
@@ -90,29 +97,40 @@ def find_step(seconds: Floats, months: Floats) -> Duration:
         whole = months[months > 0].astype(int)
         options = sorted({1, 2, 3, 6, 12, int(_commonest(whole)[0])}, reverse=True)
         return Duration(next(m for m in options if np.mean(whole % m > 0) <= MISFITS_ALLOWED))
+    if _is_twice_a_month(seconds):
+        return HALF_MONTH
     commonest, times = _commonest(seconds.round(3))
     exact = Duration(seconds=max(commonest, SHORTEST_SECONDS))
     if times >= 3 and times >= MOST * len(seconds) and _fits(seconds, exact):
         return exact
     ranked = np.sort(seconds)
     shortest, middle = ranked[len(ranked) // 10], ranked[(len(ranked) - 1) // 2]
-    options_in_reach = [step for step in _USUAL if shortest / 4 <= _length(step) <= 2 * middle]
+    options_in_reach = [step for step in _USUAL if shortest / 4 <= length_of(step) <= 2 * middle]
     fitting = [step for step in options_in_reach if _fits(seconds, step)]
-    is_unusual = not fitting or exact.seconds > (1 + TOLERANCE / 2) * _length(fitting[-1])
+    is_unusual = not fitting or exact.seconds > (1 + TOLERANCE / 2) * length_of(fitting[-1])
     if is_unusual and (exact.seconds % MINUTE == 0 or times >= 3) and _fits(seconds, exact):
         fitting.append(exact)
     found = fitting[-1] if fitting else min(_USUAL, key=lambda step: _distance(step, middle))
     # Rows that come in no order have long gaps, which only their common divisor explains.
     divisor = math.gcd(*seconds.round().astype(int).tolist())
-    is_exact = found.months or np.mean(seconds.round() % _length(found) == 0) >= 0.5
+    is_exact = found.months or np.mean(seconds.round() % length_of(found) == 0) >= 0.5
     # But weeks that holidays move by a day are still weeks: nearly each gap is about one.
-    is_steady = np.mean(np.abs(seconds / _length(found) - 1) <= TOLERANCE) >= MOST
-    is_exact = is_exact or (is_steady and len(seconds) > 2 and _length(found) >= WEEK)
+    is_steady = np.mean(np.abs(seconds / length_of(found) - 1) <= TOLERANCE) >= MOST
+    is_exact = is_exact or (is_steady and len(seconds) > 2 and length_of(found) >= WEEK)
     return found if is_exact or divisor < LEAST_DIVISOR else Duration(seconds=float(divisor))
 
 
+def _is_twice_a_month(seconds: Floats) -> bool:
+    """As on the 1st and the 15th: such gaps vary, and are longer than a fortnight on the whole."""
+    days = (seconds / DAY).round()
+    halves = days[(days >= 13) & (days <= 17)]
+    if len(halves) < MOST * len(days) or halves.min() == halves.max():
+        return False
+    return bool(abs(halves.mean() - HALF_MONTH.seconds / DAY) < 0.7 and halves.max() >= 16)
+
+
 def _distance(step: Duration, seconds: float) -> float:
-    return max(_length(step) / seconds, seconds / _length(step))
+    return max(length_of(step) / seconds, seconds / length_of(step))
 
 
 def _commonest(numbers: np.ndarray) -> tuple[float, int]:
@@ -120,18 +138,18 @@ def _commonest(numbers: np.ndarray) -> tuple[float, int]:
     return float(values[counts.argmax()]), int(counts.max())
 
 
-def _length(step: Duration) -> float:
+def length_of(step: Duration) -> float:
     return step.seconds or step.months * MONTH
 
 
 def _misfits(seconds: Floats, step: Duration) -> float:
-    ratios = seconds / _length(step)
+    ratios = seconds / length_of(step)
     return float(np.mean(np.abs(ratios - np.maximum(ratios.round(), 1)) > TOLERANCE))
 
 
 def _fits(seconds: Floats, step: Duration) -> bool:
     """Jitter cancels out over many gaps, and a step that is slightly wrong does not."""
-    ratios = seconds / _length(step)
+    ratios = seconds / length_of(step)
     single = ratios[np.abs(ratios - 1) <= TOLERANCE].tolist()
     bias = abs(math.fsum(single) - len(single))
     jitter = max(single, default=0) - min(single, default=0)
