@@ -82,12 +82,21 @@ class RecentSteps(TypedDict):
     coverage: float | None
 
 
+class StepChange(TypedDict):
+    """The latest time that a forecaster found another step, and so began to learn afresh."""
+
+    earlier: str  # the step before
+    n: int  # the rows learned by then
+    values_lost: int  # that had no place on the new grid
+
+
 class SeriesCounts(TypedDict):
     count: int
     forgotten: int  # to stay within `max_series`
     step: str | None  # an ISO 8601 duration; null until it is found
     seasons: list[int]
     recent: RecentSteps
+    step_change: NotRequired[StepChange]
 
 
 class Metrics(Standing):

@@ -2,8 +2,8 @@
 
 A label's *score* is its error over the expected size, and an *episode* begins where that passes a
 limit. The forecasts soon follow the labels, so an episode's later rows are compared with what was
-expected when it began. One that lasts is a shift, and so is a run of errors of one sign. The learners' own verdicts, and their test for a
-flat line, say the rest.
+expected when it began. One that lasts is a shift, and so is a run of errors of one sign. The
+learners' own verdicts, and their test for a flat line, say the rest.
 """
 
 import math
@@ -31,7 +31,7 @@ MEMORY = 256
 DEVIATIONS, COUNT_DEVIATIONS = 2.5, 4.2
 # Counts are small while their squared mean is under this many times their variance.
 SMALL_COUNT = 30.0
-# Their lumps may be of any size, so a spike is this many times the largest, or more among the first.
+# Their lumps may be of any size, so a spike is this many times the largest, and more at first.
 RECORD, FIRST_RECORD, LEAST_EVENTS = 1.75, 10.0, 16
 # An episode is a shift at this length, and the forecasts then get as many rows to follow it.
 SHIFT_ROWS = 8

@@ -1,6 +1,6 @@
 """What the error of a sum depends on, learned from forecasts that were really made.
 
-Over steps: a *path* is a run of one series' forecasts from one origin. It shows how far that series'
+Over steps: a *path* is a run of one series' forecasts from one origin. It shows how long its
 errors last, which is its *persistence*, and each of its running sums is ranked as a single step's
 error is. Errors `j < k` steps ahead are taken to have the correlation `persistence * sqrt(j / k)`:
 a random walk's is 1, and that of noise around a steady level 0.
@@ -20,7 +20,7 @@ from chaintree.learn.series.intervals import conformal
 from chaintree.learn.series.intervals.conformal import Scores
 
 # The errors kept, and the codes for one standard deviation. The code 0 is for no error.
-KEPT, CODES = 240, 16.0
+KEPT, CODES = 224, 16.0
 # Of distances, and of the lengths of sums: 1, 2, 3 to 4, 5 to 8, and so on.
 BUCKETS = 9
 # Errors over their spreads have this mean square, as a Laplace law's do, until more is known.

@@ -23,8 +23,8 @@ WINDOWS, WINDOW_RATIO = 4, 3
 # Before any errors are known, series are taken to have this correlation, which counts for this many
 # steps. Each window's figure counts for the second number in the next one's.
 FIRST_CORRELATION, FIRST_STEPS, SHORTER_WINDOW_STEPS = 0.2, 3.0, 12.0
-# What series share lasts longer than the rest, so each window is first taken to have this many times
-# the odds of the one before.
+# What series share lasts longer than the rest, so each window is first taken to have this many
+# times the odds of the one before.
 LASTING = 1.5
 LEAST_INFLATION = 0.01
 # A logistic law of this scale has a standard normal's mean absolute error, and somewhat more tail.
@@ -92,7 +92,7 @@ class Sums:
         centres: Floats,
         spreads: Floats,
     ) -> None:
-        """The last three are [part, step]. `places` are among the total's steps, rising, or NO_STEP."""
+        """The last three are [part, step]. `places` rise along the total's, up to NO_STEP."""
         state = (self._pools, tracks, self.totals, self._steps, self._past)
         arrays = map(np.ascontiguousarray, (places, centres, spreads))
         _add(*state, parts, *arrays, self._is_cumulative)

@@ -14,7 +14,7 @@ from chaintree.learn.series.time.position import ANNOUNCED, NEW_UNIT, SET_ASIDE,
 
 # A series is silent once it is this many of its longest pauses behind, and this many steps more.
 PAUSES, MORE_STEPS = 3.0, 2
-PAUSE_MEMORY = 2000
+PAUSE_MEMORY, LONGEST = 2000, 1 << 30
 # Until a series has seen each time of the week, a weekend is a surprise.
 FIRST_WEEK_CAUTION = 3.0
 # The next cycles' forecasts repeat some of an episode, and err the other way.
@@ -27,6 +27,7 @@ class Watch(Record):
     detector: detector.State
     tick: I8  # its latest
     wall: F8
+    before_leap: I8  # its latest before it last moved far on, which may have been a slipped date
     last_row: I8  # of those observed; 0 if it has had none
     age: I4  # the ticks since its first
     pause: F4  # the most ticks that the model has lately moved between two of its rows
@@ -57,22 +58,31 @@ def judge(
     kind, score = detector.update(state, label)
     if kind != NONE:
         earlier = watch.episode_ticks + min(steps, grid.short) if is_going_on else 1
-        watch.episode_ticks, watch.since_episode = earlier, -min(steps, 1 << 30)
+        watch.episode_ticks, watch.since_episode = earlier, -min(steps, LONGEST)
     return kind, score
 
 
 @kernel
-def move_on(watch: Watch, position: Position, present: int, row: int) -> None:
+def is_undone(grid: Grid, watch: Watch, tick: int) -> bool:
+    """Whether this row shows that the series' latest tick came from a wrong date."""
+    goes_on = watch.before_leap < tick <= watch.before_leap + grid.far or not watch.age
+    return bool(watch.last_row and goes_on and watch.tick - tick > grid.far)
+
+
+@kernel
+def move_on(grid: Grid, watch: Watch, position: Position, present: int, row: int) -> None:
     """After a row that has a time. `present` is the tick that the model had reached before it."""
     steps = position.tick - watch.tick if watch.last_row else 0
     if steps > 0:
         pause = double(watch.pause) * (1.0 - 1.0 / PAUSE_MEMORY)
-        seen = max(steps, min(present - watch.tick, 1 << 30))
+        seen = min(max(steps, present - watch.tick), LONGEST)
         # One outage must not hide the next, so the pauses that a series is allowed grow by degrees.
         watch.pause = max(pause, min(seen, patience(watch)) if watch.is_silent else seen)
-        watch.age = min(watch.age + steps, 1 << 30)
-        watch.since_episode = min(watch.since_episode + steps, 1 << 30)
-    if steps > 0 or not watch.last_row or steps < -watch.age:
+        watch.age = min(watch.age + steps, LONGEST)
+        watch.since_episode = min(watch.since_episode + steps, LONGEST)
+        if steps > grid.far:
+            watch.before_leap = watch.tick
+    if steps > 0 or not watch.last_row:
         watch.tick, watch.wall, watch.is_silent = position.tick, position.wall, 0
     watch.last_row = row
 

@@ -322,9 +322,10 @@ def _refuse_first(reasons: Mapping[int, str], kind: type[ChaintreeError]) -> Non
 
 
 def _listed(numbers: Floats) -> list[list[float | None]]:
-    is_unknown = np.isnan(numbers)
-    found: Any = np.where(is_unknown, None, numbers) if is_unknown.any() else numbers  # type: ignore[call-overload]
-    return found.tolist()  # type: ignore[no-any-return]
+    found: list[list[float | None]] = numbers.tolist()
+    for row, step in np.argwhere(np.isnan(numbers)).tolist():
+        found[row][step] = None
+    return found
 
 
 def _unknown(features: list[str], names: Names) -> str:

@@ -1,4 +1,4 @@
-"""Why a forecast deserves doubt. What is noted in slices gives the same words, however it is cut."""
+"""Why a forecast deserves doubt. Any slicing of the work gives the same words."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from chaintree.learn.doubts import FeatureDoubts, untrained
 from chaintree.learn.features.columns import Features
-from chaintree.learn.notices import LEAST_SERIES_ROWS, AnswerNotice, listed
+from chaintree.learn.notices import LEAST_ROWS, LEAST_SERIES_ROWS, AnswerNotice, listed
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.ranges import Ranges
@@ -43,9 +43,10 @@ class CovariateDoubts:
         yield from (notice for notice in found if notice["kind"] != "missing_feature")
         columns = [self._features.columns[at] for at in np.flatnonzero(self._is_missing).tolist()]
         if names := list(dict.fromkeys(column.feature for column in columns)):
+            which = "it" if len(names) == 1 else "some of them"
             message = (
                 f"Nearly every row has had {listed(names)}, but {self._bare_steps:,} of the "
-                f"{self._steps:,} steps forecast lack {'it' if len(names) == 1 else 'some of them'}. "
+                f"{self._steps:,} steps forecast lack {which}. "
                 "Give the future values for a better forecast."
             )
             yield AnswerNotice(kind="missing_feature", message=message)
@@ -64,12 +65,20 @@ def series_notices(
     if new := [names[at] for at in np.flatnonzero(slots < 0).tolist()]:
         notice = new_series(new, nearest_series(panel.keys, new[0]))
         yield AnswerNotice(kind="new_series", message=f"{notice['message']} {_FROM_SIBLINGS}")
-    few = known[panel.histories.series["clock"]["rows"][known] < LEAST_SERIES_ROWS]
+    few = known[panel.histories.series["rows"][known] < LEAST_SERIES_ROWS]
     if len(few) and panel.spec.series:
         message = f"{_subject(panel, few)} under {LEAST_SERIES_ROWS} rows, too few to be believed."
         yield AnswerNotice(kind="untrained", message=message)
     elif len(few):
-        yield untrained(int(panel.histories.series["clock"]["rows"][0]))
+        yield untrained(int(panel.histories.series["rows"][0]))
+    change, recent = panel.step_change, LEAST_ROWS * len(panel.keys.names)
+    if change and change.values_lost and panel.rows - change.n < recent:
+        message = (
+            f"The step changed from {change.earlier} to {panel.step} at row {change.n:,}. The model "
+            f"began afresh, and {change.values_lost:,} values had no place on the new grid. "
+            "Declare a step to keep it."
+        )
+        yield AnswerNotice(kind="untrained", message=message)
     stale = known[:0] if latest is None else known[have_ended(panel, known, latest)]
     reasons = (
         (_slots(panel, ended), "ended long before the others, and got no forecast"),

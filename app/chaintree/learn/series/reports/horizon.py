@@ -134,11 +134,9 @@ def monotone(numbers: Floats, forecasts: Table[Forecast]) -> Floats:
 
 
 def history_of(panel: Panel, slot: int, most: int) -> SeriesHistory:
-    slots, kept = np.array([slot]), panel.histories.values.shape[1]
-    values = panel.past_values(slots, kept)[0]
-    ages = np.flatnonzero(~np.isnan(values))[:most][::-1]
-    walls = panel.times(slots, kept, False)[:, ages]
-    return {"times": spelled_times(panel, slots, walls)[0], "values": values[ages].tolist()}
+    walls, values = panel.labels(slot, most)
+    times = spelled_times(panel, np.array([slot]), walls[None])[0] if len(walls) else []
+    return {"times": times, "values": values.tolist()}
 
 
 CHUNK = 4096

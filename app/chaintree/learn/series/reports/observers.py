@@ -29,6 +29,7 @@ from chaintree.learn.series.ensemble.quantiles import CENTRE, LEAST
 from chaintree.learn.series.intervals import sums
 from chaintree.learn.series.reports import anomalies
 from chaintree.learn.series.time.grid import Grid
+from chaintree.learn.series.time.jumps import NEVER
 from chaintree.learn.series.time.position import Position
 from chaintree.learn.snapshot import Arrays
 from chaintree.learn.spec import Spec
@@ -109,7 +110,8 @@ class Observers:
     def drop(self, slots: Ints | list[int]) -> None:
         """These series go, and their anomalies with them."""
         _bytes_of(self.series)[slots] = 0
-        self.log.forget(np.isin(self.log.events["slot"], slots))
+        if len(self.log.events):
+            self.log.forget(np.isin(self.log.events["slot"], slots))
 
     def move(self, old: int, new: int) -> None:
         """A series takes a slot that was dropped."""
@@ -188,6 +190,10 @@ def _observe(
         progress.rows += 1
         progress.series = max(progress.series, position.slot + 1)
         watch, track = series[position.slot].watch, series[position.slot].track
+        if anomalies.is_undone(progress.grid, watch, position.tick):
+            watch.tick = track.tick = position.tick - 1
+            watch.pause, watch.before_leap = min(watch.pause, max(progress.grid.week, 1)), NEVER
+            track.errors[:] = 0
         caution = occasions.update(covariates, values[row], progress.series, occasions.RARE_SHARE)
         if position.is_known and watch.last_row and not math.isnan(round.y):
             _follow_errors(pools[0], track, position, round, progress.series)
@@ -198,9 +204,7 @@ def _observe(
                 event.slot, event.tick, event.wall = position.slot, position.tick, position.wall
                 count += 1
         is_step_on = 0 < position.tick - watch.tick <= anomalies.patience(watch)
-        anomalies.move_on(
-            watch, position, min(progress.present, position.tick + watch.age), progress.rows
-        )
+        anomalies.move_on(progress.grid, watch, position, progress.present, progress.rows)
         if is_step_on and watch.detector.rows >= sums.POOLED_ROWS:
             progress.present = position.tick
             count += _check_for_silence(progress, series, found[count], row + 1)

@@ -16,7 +16,7 @@ from chaintree.learn.series.reports.anomalies import MORE_STEPS, PAUSES
 
 # A series with no more rows than this may have a placeholder for its date.
 DOUBTFUL_ROWS = 2
-# Where a week has no steps, a series has not ended before it is this many behind, or half a horizon.
+# A series of weeks or longer steps has ended only past this many, or half a horizon.
 LEAST_BEHIND = 6
 
 
@@ -30,8 +30,8 @@ class Selection(NamedTuple):
 
 def latest_series(panel: Panel) -> int | None:
     """The slot of a series that has got furthest, leaving aside a stray row far ahead."""
-    clocks = panel.histories.series["clock"][: len(panel.keys.names)]
-    ticks, rows = clocks["tick"], clocks["rows"]
+    series = panel.histories.series[: len(panel.keys.names)]
+    ticks, rows = series["clock"]["tick"], series["rows"] * (series["clock"]["rows"] > 0)
     if not rows.any():
         return None
     settled = ticks[rows > DOUBTFUL_ROWS]

@@ -12,10 +12,13 @@ from chaintree.learn.reports import SeriesCounts, SeriesOrder, SeriesPage, Serie
 from chaintree.learn.scores.naive import GREATEST_FIGURE
 from chaintree.learn.series.history.errors import RECENT_STEPS
 from chaintree.learn.series.panel import Panel
+from chaintree.learn.series.reports.selection import have_ended, latest_series
 from chaintree.learn.series.step_times import spelled_times
 
 # A series' ratio is given from this many scored rows on.
 LEAST_ROWS = 5
+# In units of its scale, for each row. Without it, any trace of an old miss would outweigh none.
+NEGLIGIBLE_LOSS = 0.003
 
 
 def counts_of(panel: Panel) -> SeriesCounts:
@@ -24,7 +27,7 @@ def counts_of(panel: Panel) -> SeriesCounts:
     sums = {name: np.array([math.fsum(recent[name].tolist())]) for name in recent.dtype.names}
     ratio, intervals = float(_ratios(panel, sums)[0]), float(sums["intervals"][0])
     is_known = panel.step is not None or panel.spec.seasons is not None
-    return {
+    counts: SeriesCounts = {
         "count": len(panel.keys.names),
         "forgotten": panel.forgotten,
         "step": None if panel.step is None else str(panel.step),
@@ -35,6 +38,13 @@ def counts_of(panel: Panel) -> SeriesCounts:
             "coverage": float(sums["covered"][0]) / intervals if intervals else None,
         },
     }
+    if change := panel.step_change:
+        counts["step_change"] = {
+            "earlier": change.earlier,
+            "n": change.n,
+            "values_lost": change.values_lost,
+        }
+    return counts
 
 
 def by_steps(panel: Panel) -> list[StepErrors]:
@@ -55,8 +65,10 @@ def page_of(
     keys, scores = panel.keys, panel.histories.series["errors"]
     matching = keys.in_order(None, search)
     slots = np.fromiter(map(keys.slots.__getitem__, matching), np.int64, len(matching))
-    ratios = _ratios(panel, scores["recent"])
+    ratios = _ratios(panel, scores["recent"], NEGLIGIBLE_LOSS)
     ratios[scores["totals"]["rows"] < LEAST_ROWS] = np.nan
+    if (latest := latest_series(panel)) is not None:  # one that has ended has no recent errors
+        ratios[slots[have_ended(panel, slots, latest)]] = np.nan
     if order == "worst":
         if after is not None and not (after.isascii() and after.isdigit() and len(after) < 19):
             raise InvalidInput("after: should be the `next` of an earlier page in this order")
@@ -96,9 +108,9 @@ def _root_mean(totals: Any, norm: str) -> float | None:
     return float(totals[norm]) / math.sqrt(totals["rows"]) if totals["rows"] else None
 
 
-def _ratios(panel: Panel, recent: Any) -> Floats:
+def _ratios(panel: Panel, recent: Any, negligible: float = 1e-9) -> Floats:
     """Our recent error over the better naive rule's; 1 where neither has any."""
     ours, theirs = recent["ours"], np.minimum(recent["naive"], recent["seasonal"])
-    rounding = 1e-9 * np.maximum(recent["intervals"], 1)
+    rounding = negligible * np.maximum(recent["intervals"], 1)
     ratios: Floats = np.minimum((ours + rounding) / (theirs + rounding), GREATEST_FIGURE)
     return ratios if is_linear(panel.shared.head[0].loss) else np.sqrt(ratios)
