@@ -11,13 +11,13 @@ from typing import Any, Self
 import numpy as np
 from pydantic import TypeAdapter
 
-from chaintree.errors import NotFound, TooLarge
+from chaintree.errors import TooLarge
 from chaintree.intake.batches import to_numbers, to_weights
 from chaintree.intake.checks import RowChecks, refuse
+from chaintree.intake.frames import FrameMaker
 from chaintree.intake.rows import plain_number, plain_value, to_number
 from chaintree.intake.settings import forecast_query, listed_keys, plain_spec, quantile_levels
 from chaintree.learn import archive
-from chaintree.learn.covariates import Covariates
 from chaintree.learn.forecast_rows import forecast_rows
 from chaintree.learn.limits import Limits
 from chaintree.learn.model import Model
@@ -25,7 +25,14 @@ from chaintree.learn.notices import AnswerNotice
 from chaintree.learn.numerics.records import Floats
 from chaintree.learn.observation import Ahead, Coverage, Entry, Row, Weight, validated
 from chaintree.learn.predictions import Predictions, effects_by_row
-from chaintree.learn.reports import FeatureReport, Metrics, Notice, SeriesOrder, SeriesReport
+from chaintree.learn.reports import (
+    Anomaly,
+    FeatureReport,
+    Metrics,
+    Notice,
+    SeriesOrder,
+    SeriesReport,
+)
 from chaintree.learn.spec import Spec
 from chaintree.messages import Explanation, Quantiles
 from chaintree.saving import write_whole
@@ -176,24 +183,43 @@ class Regressor:
         series: Any = None,
         coverage: float | None = None,
         quantiles: Iterable[float] | None = None,
-    ) -> list[dict[str, Any]]:
-        """A forecaster's next `steps` for each series: one dict for each, as a data frame takes.
+        start: Any = None,
+        by: Any = None,
+        cumulative: bool = False,
+        explain: bool = False,
+        like: Any = None,
+    ) -> list[dict[str, Any]] | Any:
+        """A forecaster's next `steps` for each series: a dict for each, or a frame `like` a table.
 
         `X` has covariates known in advance, matched by series and time. `series` names the series
-        to forecast: all by default.
+        to forecast, all by default, and `start` the first time. `by` keeps those of the series'
+        features and sums over the rest; `cumulative` sums over the steps. `explain` adds a
+        baseline, and each covariate's effect.
         """
-        model = self._model
-        query = forecast_query(steps, listed_keys(series), model.spec.series, coverage, quantiles)
-        rows = [] if X is None else self._checks.batch(X).rows()
+        spec, frames = self._model.spec, None if like is None else FrameMaker(like)
+        query = forecast_query(
+            steps,
+            listed_keys(series),
+            spec.series,
+            coverage,
+            quantiles,
+            start=start,
+            by=by,
+            cumulative=cumulative,
+            explain=explain,
+        )
+        known = [] if X is None else self._checks.batch(X).rows()
         with self._lock:
-            keys, _ = model.series_keys(query.series, None, None)
-            covariates = Covariates(model, is_for_all=series is None)
-            covariates.add(rows)
-            refuse(covariates.unreadable)
-            refuse(covariates.unknown, NotFound)
-            known, levels = covariates.of(keys), query.quantiles or ()
-            forecasts = model.forecast(keys, query.steps, known, query.coverage, levels)
-        return forecast_rows(forecasts, model.spec.time or "")
+            answer = self._model.forecast_job(query).run(known, refuse=refuse)
+        self._warner.warn(answer.notices)
+        rows = forecast_rows(answer.forecasts, spec.time or "")
+        kept = spec.series if query.by is None else query.by
+        return rows if frames is None else frames.frame(rows, kept, spec.time or "")
+
+    def anomalies(self) -> list[Anomaly]:
+        """The last 1,000 labels that their forecasts did not allow for, oldest first."""
+        with self._lock:
+            return self._model.anomalies()["anomalies"]
 
     def series(self, search: str = "", *, order: SeriesOrder = "key") -> list[SeriesReport]:
         """A forecaster's series whose names hold `search`, each with its errors one step ahead."""

@@ -14,6 +14,7 @@ ROUTES = {
     "/models/{name}/predictions": "GET, HEAD",
     "/models/{name}/curve": "GET, HEAD",
     "/models/{name}/series": "GET, HEAD",
+    "/models/{name}/anomalies": "GET, HEAD",
     "/models/{name}/export": "GET, HEAD, PUT",
     "/metrics": "GET, HEAD",
     "/healthz": "GET, HEAD",

@@ -30,7 +30,6 @@ from chaintree.client.exchange import Call, Plan, exchange, not_chaintree, parse
 from chaintree.errors import InvalidInput, NotFound
 from chaintree.intake.batches import Batch
 from chaintree.intake.settings import forecast_query, listed_keys, plain_spec
-from chaintree.learn.forecast_query import ForecastQuery
 from chaintree.learn.observation import (
     Observation,
     Query,
@@ -158,28 +157,43 @@ class Operations:
         coverage: float | None = None,
         quantiles: Iterable[float] | None = None,
         history: int = 0,
-    ) -> Plan[messages.Forecasts]:
+        start: Any = None,
+        by: Any = None,
+        cumulative: bool = False,
+        explain: bool = False,
+        like: Any = None,
+    ) -> Plan[messages.Forecasts | Any]:
         """The next `steps` of every series, or of those in `series`, however many there are.
 
         `observations` are covariates known in advance: a data frame, or a list of `{"x": row}`.
+        The rest are as for `Regressor.forecast`: with `like`, the answer is a data frame.
         """
         check_name(model)
+        frames = None if like is None else FrameMaker(like)
         keys = listed_keys(series)
         is_bare = any(not hasattr(key, "items") for key in keys or ())
         features = (yield from self._series_features(model)) if is_bare else []
-        query = forecast_query(steps, keys, features, coverage, quantiles, history)
+        query = forecast_query(
+            steps,
+            keys,
+            features,
+            coverage,
+            quantiles,
+            history,
+            start=start,
+            by=by,
+            cumulative=cumulative,
+            explain=explain,
+        )
         rows = _known_rows(observations)
-        requests: Iterable[tuple[ForecastQuery, list[Row]]] = [(query, rows)]
-        if not forecasting.fits_one_request(query, rows):
-            named = query.series
-            if named is None:
-                named = [dict(each["key"]) for each in (yield from self.series(model))]
-            features = yield from self._series_features(model)
-            requests = forecasting.in_groups(query, named, rows, features)
-        pages = []
-        for request in requests:
-            pages += yield from forecasting.in_pages(model, *request, self._policy.retries)
-        return forecasting.joined(pages)
+        plans = (self._series_features(model), self.series(model))
+        answer = yield from forecasting.gathered(model, query, rows, *plans, self._policy.retries)
+        self._warners[model].warn(answer.notices)
+        if frames is None:
+            return answer
+        spec = (yield from self.describe(model)).spec
+        kept = spec["series"] if query.by is None else query.by
+        return frames.frame(answer.rows(spec["time"]), kept, spec["time"])
 
     def series(
         self, model: str, search: str = "", *, order: SeriesOrder = "key", limit: int | None = None

@@ -54,6 +54,11 @@ def forecast_query(
     coverage: Any,
     quantiles: Any,
     history: Any = 0,
+    *,
+    start: Any = None,
+    by: Any = None,
+    cumulative: Any = False,
+    explain: Any = False,
 ) -> ForecastQuery:
     """A key is a mapping, or else the value of each of the series' `features`."""
     given = {
@@ -62,6 +67,10 @@ def forecast_query(
         "coverage": plain_number(coverage),
         "quantiles": None if quantiles is None else list(map(plain_number, _listed(quantiles))),
         "history": plain_value(history),
+        "start": _time(start),
+        "by": None if by is None else [_name(name) for name in _plain(_listed(by))],
+        "cumulative": plain_value(cumulative),
+        "explain": plain_value(explain),
     }
     return validated(ForecastQuery.model_validate, given)
 
@@ -80,6 +89,12 @@ def _key(key: Any, features: Sequence[str]) -> object:
         example = dict.fromkeys(features or ["shop"], "…")
         raise InvalidInput(f"series: each should be a dict of the series' features, as {example}")
     return dict(zip(features, map(plain_value, names), strict=True))
+
+
+def _time(time: Any) -> object:
+    """NaT is left for validation to refuse: as None it would mean that no time was given."""
+    plain = plain_value(time)
+    return time if plain is None else plain
 
 
 def _plain(setting: Any) -> Any:

@@ -9,12 +9,15 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from chaintree.errors import DamagedModel, InvalidInput, NotFound
+from chaintree.learn.anomalies.log import KEPT
+from chaintree.learn.anomalies.table import TableAnomalies
 from chaintree.learn.auto.learner import AutoLearner
 from chaintree.learn.curve import values_along
 from chaintree.learn.doubts import FeatureDoubts, untrained
 from chaintree.learn.explanations import Explanations, explain_rows
 from chaintree.learn.features.columns import Features, Filled, Rows, Series
 from chaintree.learn.features.values import NUMBER
+from chaintree.learn.forecast_query import ForecastQuery
 from chaintree.learn.forecasts import Forecasts
 from chaintree.learn.learner import Learner
 from chaintree.learn.migrations import migrated
@@ -25,6 +28,7 @@ from chaintree.learn.paper.learner import TreeLearner
 from chaintree.learn.predictions import Predictions
 from chaintree.learn.profile import Profile
 from chaintree.learn.reports import (
+    AnomalyPage,
     Curve,
     FeatureReport,
     Metrics,
@@ -39,8 +43,9 @@ from chaintree.learn.rounds import Round, rounds_for_entries, rounds_for_queries
 from chaintree.learn.scores.board import Scoreboard
 from chaintree.learn.series.forecaster import Forecaster
 from chaintree.learn.series.panel import Panel
-from chaintree.learn.series.reports import series_list
+from chaintree.learn.series.reports import anomaly_list, series_list
 from chaintree.learn.series.reports.doubts import doubtful_rows, series_notices
+from chaintree.learn.series.reports.forecast_job import ForecastJob
 from chaintree.learn.series.reports.horizon import forecast_series, history_of
 from chaintree.learn.served import served_prediction
 from chaintree.learn.slot import Slot
@@ -76,6 +81,7 @@ class Model:
         self._profile = Profile(spec)
         self._doubts = FeatureDoubts(self._features, self._profile.ranges)
         self._takes_any_number = spec.time is None and spec.loss != "logistic"
+        self._anomalies = TableAnomalies(spec) if spec.time is None else None
         self._last_row: Row = {}
         self._started_afresh: list[str] = []  # what an upgrade found beyond repair
         self._widen()
@@ -91,8 +97,8 @@ class Model:
     @property
     def nbytes(self) -> int:
         objects = BYTES_FOR_A_MODEL + BYTES_FOR_A_COLUMN * len(self._features.columns)
-        parts = (self._learner, self._scores, self._profile)
-        return objects + sum(part.nbytes for part in parts)
+        parts = (self._learner, self._scores, self._profile, self._anomalies)
+        return objects + sum(part.nbytes for part in parts if part)
 
     @property
     def feature_names(self) -> Set[str]:
@@ -267,6 +273,15 @@ class Model:
             forecast["history"] = history_of(forecaster, slot, history)
         return forecasts
 
+    def forecast_job(self, query: ForecastQuery) -> ForecastJob:
+        """Its `run` gives the answer at one go. A service does its stages in slices."""
+        return ForecastJob(self._forecaster().transforms, self._features, self._profile, query)
+
+    def anomalies(self, after: str | None = None, limit: int = KEPT) -> AnomalyPage:
+        if self._anomalies is None:
+            return anomaly_list.page_of(self._panel(), after, limit)
+        return self._anomalies.page(after, limit)
+
     def series(self, search: str, after: str | None, limit: int, order: SeriesOrder) -> SeriesPage:
         return series_list.page_of(self._panel(), search, after, limit, order)
 
@@ -281,6 +296,7 @@ class Model:
         report |= {"n": self.n, **self._learner.summary()}
         if (pause := self._profile.feed.longest_pause) is not None:
             report["feed_pause"] = pause
+        report["anomalies"] = (self._anomalies or self._panel().observers).counts()
         report |= self._repairs()
         return cast(Summary, report | {"target": self.spec.target, "notices": self.notices()})
 
@@ -332,6 +348,7 @@ class Model:
             **self._repairs(),
         }
         arrays = self._scores.arrays() | self._profile.arrays()
+        arrays |= self._anomalies.arrays() if self._anomalies else {}
         learned = self._learner.snapshot()
         return Snapshot(header | learned.header, arrays | learned.arrays)
 
@@ -349,6 +366,8 @@ class Model:
         model._learner.restore(Snapshot(header, arrays))
         for part in (model._scores, model._profile):
             part.restore(arrays)
+        if model._anomalies:
+            model._anomalies.restore(arrays)
         require(header.get("n") == model.n >= model._scores.n, "its counts of rows differ")
         return model
 
@@ -372,18 +391,25 @@ class Model:
         self._profile.note(values, self._learner.rows)
         scored = self._learner.learn(values, rounds, rows)
         self._scores.record(*(scored or (values, rounds)))
+        if self._anomalies:
+            self._anomalies.observe(values, rounds, self._learner.rows)
 
     def _repairs(self) -> dict[str, list[str]]:
         return {"started_afresh": list(self._started_afresh)} if self._started_afresh else {}
 
     def _panel(self) -> Panel:
+        return self._forecaster().panel
+
+    def _forecaster(self) -> Forecaster:
         if not isinstance(self._learner, Forecaster):
             raise InvalidInput(NOT_A_FORECASTER)
-        return self._learner.panel
+        return self._learner
 
     def _widen(self) -> None:
         columns = self._features.columns
         self._learner.widen(columns)
+        if self._anomalies:
+            self._anomalies.widen(columns, self._learner.rows)
         self._profile.widen(columns, self._learner.rows)
         self._slot = Slot(len(columns))
         self._asked = (None, self._features.fill({}))
