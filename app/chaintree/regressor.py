@@ -14,9 +14,14 @@ from pydantic import TypeAdapter
 from chaintree.errors import TooLarge
 from chaintree.intake.batches import to_numbers, to_weights
 from chaintree.intake.checks import RowChecks, refuse
-from chaintree.intake.frames import FrameMaker
 from chaintree.intake.rows import plain_number, plain_value, to_number
-from chaintree.intake.settings import forecast_query, listed_keys, plain_spec, quantile_levels
+from chaintree.intake.settings import (
+    forecast_query,
+    frame_maker,
+    listed_keys,
+    plain_spec,
+    quantile_levels,
+)
 from chaintree.learn import archive
 from chaintree.learn.forecast_rows import forecast_rows
 from chaintree.learn.limits import Limits
@@ -196,7 +201,7 @@ class Regressor:
         features and sums over the rest; `cumulative` sums over the steps. `explain` adds a
         baseline, and each covariate's effect.
         """
-        spec, frames = self._model.spec, None if like is None else FrameMaker(like)
+        spec, frames = self._model.spec, frame_maker(like)
         query = forecast_query(
             steps,
             listed_keys(series),

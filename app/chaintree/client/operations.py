@@ -29,7 +29,7 @@ from chaintree.client.batches import (
 from chaintree.client.exchange import Call, Plan, exchange, not_chaintree, parsed
 from chaintree.errors import InvalidInput, NotFound
 from chaintree.intake.batches import Batch
-from chaintree.intake.settings import forecast_query, listed_keys, plain_spec
+from chaintree.intake.settings import forecast_query, frame_maker, listed_keys, plain_spec
 from chaintree.learn.observation import (
     Observation,
     Query,
@@ -169,7 +169,7 @@ class Operations:
         The rest are as for `Regressor.forecast`: with `like`, the answer is a data frame.
         """
         check_name(model)
-        frames = None if like is None else FrameMaker(like)
+        frames = frame_maker(like)
         keys = listed_keys(series)
         is_bare = any(not hasattr(key, "items") for key in keys or ())
         features = (yield from self._series_features(model)) if is_bare else []

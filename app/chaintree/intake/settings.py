@@ -8,7 +8,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta, tzinfo
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -19,6 +19,9 @@ from chaintree.intake.rows import plain_number, plain_row, plain_value, zone_nam
 from chaintree.learn.features.durations import Duration
 from chaintree.learn.forecast_query import ForecastQuery
 from chaintree.learn.observation import Levels, validated
+
+if TYPE_CHECKING:
+    from chaintree.intake.frames import FrameMaker
 
 _LEVELS: TypeAdapter[list[float]] = TypeAdapter(Levels)
 
@@ -73,6 +76,14 @@ def forecast_query(
         "explain": plain_value(explain),
     }
     return validated(ForecastQuery.model_validate, given)
+
+
+def frame_maker(like: Any) -> "FrameMaker | None":
+    if like is None:
+        return None
+    from chaintree.intake.frames import FrameMaker  # Narwhals takes a while to import
+
+    return FrameMaker(like)
 
 
 def quantile_levels(quantiles: Any) -> list[float]:

@@ -320,13 +320,14 @@ class Model:
         if report is None or report["type"] is None or report["type"] == "ignore":
             missing = "any feature" if feature is None else f"'{shown(name)}'"
             raise NotFound(f"feature: the model has learned nothing of {missing}")
-        span, cells = None, None
+        span, cells, is_yes_or_no = None, None, False
         for index, column in enumerate(self._features.columns):
             if (column.feature, column.role, report["type"]) == (name, NUMBER, "number"):
                 boxed = column.low is not None and column.high is not None
                 span = cast(Any, column[2:]) if boxed else self._profile.extent.span(index)
                 cells = self._learner.pruning(self._features.encode([self._last_row])[0], index)
-        along = values_along(report, span, self._last_row.get(name))
+                is_yes_or_no = not boxed and self._profile.is_yes_or_no(index)
+        along = [0.0, 1.0] if is_yes_or_no else values_along(report, span, self._last_row.get(name))
         forecasts = self.predict([{**self._last_row, name: value} for value in along])
         drawn = zip(along, forecasts.predictions, forecasts.intervals(DRAWN_COVERAGE), strict=True)
         return {

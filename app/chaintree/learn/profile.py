@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from chaintree.learn.features.columns import Column
 from chaintree.learn.features.extent import Extent
 from chaintree.learn.features.order import RowOrder
@@ -40,6 +42,12 @@ class Profile:
         self.ranges.note(values)
         if self._is_table:
             self.order.note(values)
+
+    def is_yes_or_no(self, column: int) -> bool:
+        """Whether a column of numbers seems to hold only 0 and 1."""
+        values = self.extent.arrays()["extent"][:, column]
+        is_binary = np.isin(values[np.isfinite(values)], (0, 1)).all()
+        return bool(is_binary) and self.ranges.ends(column) == (0, 1)
 
     def arrays(self) -> Arrays:
         return {name: array for part in self._parts for name, array in part.arrays().items()}
