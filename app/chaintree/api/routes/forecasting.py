@@ -1,10 +1,10 @@
-"""A forecaster's own routes: its forecasts, and the list of its series."""
+"""A forecaster's forecasts and the list of its series, and any model's anomalies."""
 
 from typing import Annotated
 
 import orjson
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from chaintree import messages
 from chaintree.api import examples
@@ -12,9 +12,10 @@ from chaintree.api.answers import json_answer
 from chaintree.api.bodies import Body
 from chaintree.api.openapi import JSON_REFUSALS, json_body, refusals
 from chaintree.api.parsing import Parser, free
-from chaintree.api.routes.models import ForecasterName, Paging
+from chaintree.api.routes.models import ForecasterName, Name, Paging
 from chaintree.api.settings import ApiSettings
 from chaintree.api.worker import TheModels, worker_of
+from chaintree.learn.anomalies.log import KEPT
 from chaintree.learn.forecast_query import KnownRow
 from chaintree.learn.reports import SeriesForecast, SeriesOrder, SeriesPage
 from chaintree.service.pacing import Slicer
@@ -42,6 +43,13 @@ class SeriesPaging(Paging):
     order: SeriesOrder = Field("key", description="`worst` is by `error_ratio`, highest first.")
 
 
+class AnomalyPaging(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    after: str = Field("", description="The `next` of an earlier answer.")
+    limit: int = Field(KEPT, ge=1, le=messages.LARGEST_PAGE)
+
+
 @router.post(
     "/forecast",
     summary="Forecast the next steps of each series",
@@ -60,11 +68,12 @@ async def forecast(request: Request) -> Response:
     with Body.of(request, budget) as body:
         given = await _REQUESTS.parse(await body.as_json(), settings)
         rows = given.observations or []
-        n, step, forecasts, following = await models.forecast(
+        n, step, forecasts, following, notices = await models.forecast(
             given.model, given, tuple(rows), given.after or None, given.limit
         )
         await free(rows)
     head = {"model": given.model, "n": n, "step": step} | ({"next": following} if following else {})
+    head |= {"notices": notices} if notices else {}
     text = b'%s,"forecasts":[%s]}' % (orjson.dumps(head)[:-1], await _written(forecasts))
     return Response(text, media_type="application/json")
 
@@ -76,6 +85,17 @@ async def list_series(
     """A page of a forecaster's series, each with its errors one step ahead."""
     after = paging.after or None
     return json_answer(await models.series(name, paging.search, after, paging.limit, paging.order))
+
+
+@router.get("/models/{name}/anomalies", response_model=messages.Anomalies)
+async def list_anomalies(
+    name: Name, models: TheModels, paging: Annotated[AnomalyPaging, Query()]
+) -> Response:
+    """Labels that their forecasts did not allow for, and series that have stopped. For any model.
+
+    It keeps the last 1,000. To miss none, pass each answer's `next` as the following `after`.
+    """
+    return json_answer(await models.anomalies(name, paging.after or None, paging.limit))
 
 
 async def _written(forecasts: list[SeriesForecast]) -> bytes:
