@@ -199,7 +199,7 @@ class Transforms:
         if self.holidays is None:
             self.panel.learn_at(positions, values, rounds)
             return
-        for run in self.holidays.learning(positions, rounds["y"]):
+        for run in self.holidays.learning(positions, rounds):
             self.panel.learn_at(positions[run], values[run], rounds[run])
 
     def _correct(self, positions: Table[Position], values: Floats, rounds: Table[Round]) -> None:

@@ -9,27 +9,23 @@ from pydantic import Field, TypeAdapter
 
 from chaintree.learn import states
 from chaintree.learn.features.durations import DAY, WEEK
-from chaintree.learn.numerics.records import Floats, Table, dtype_of, require, stored, table
-from chaintree.learn.series.effects import holiday_nodes, slots
-from chaintree.learn.series.effects.holiday_nodes import (
-    LEVELS,
-    NO_NODE,
-    WEEKS,
-    Memo,
-    Node,
-    Sighting,
-    State,
-)
+from chaintree.learn.numerics.records import Table, dtype_of, require, stored, table
+from chaintree.learn.rounds import Round
+from chaintree.learn.series.effects import holiday_effects, slots
+from chaintree.learn.series.effects.holiday_effects import LEVELS, NO_NODE, Estimate, Memo, State
+from chaintree.learn.series.effects.ordinary_days import WEEKS, Ordinary
+from chaintree.learn.series.effects.sightings import Node
 from chaintree.learn.series.time.local_time import LocalTime
 from chaintree.learn.series.time.occasions import EVE, HOLIDAY, Occasion
 from chaintree.learn.series.time.position import Position
 from chaintree.learn.snapshot import Arrays
 
 # How large the effect of each kind of day may be, before one has been seen. A week's is smaller.
-PRIOR_DOUBTS, WEEKLY_DOUBT = (0.25, 0.1, 0.05, 0.03, 0.03, 0.0), 0.03
+PRIOR_DOUBTS, WEEKLY_DOUBT = (0.25, 0.1, 0.0, 0.0, 0.0, 0.0), 0.03
 PARTS_OF_A_DAY, MOST_TIMES_OF_DAY = 8, 48
 # Past these, a new holiday has only its family's effect.
 MOST_NODES, NODES_ADDED = 1024, 16
+SHARED_PARTS = State._fields.index("own")
 _NAMES = TypeAdapter(Annotated[list[str], Field(max_length=MOST_NODES)])
 
 Keys = tuple[str, ...]  # of a row's nodes; "" for none
@@ -41,7 +37,7 @@ class Holidays:
     def __init__(self, local: LocalTime, seconds: float, is_pooled: bool) -> None:
         self._local, self._is_pooled = local, is_pooled
         self._days = max(round(seconds / DAY), 1) if seconds <= WEEK else 0
-        self._has_hours = seconds < DAY
+        self._has_hours = 2 * seconds <= DAY
         times = min(max(int(DAY // seconds), 1), MOST_TIMES_OF_DAY)
         self._nodes = {"": NO_NODE}
         self._room = table(Node, 2 * LEVELS)
@@ -51,7 +47,8 @@ class Holidays:
             memo=table(Memo),
             own=cast(Any, table(Node, 1)[None]),
             memos=table(Memo),
-            weekdays=np.full((1, 7, times, WEEKS), np.nan, np.float32),
+            ordinary=table(Ordinary),
+            profiles=np.full((1, 7, times, WEEKS), np.nan, np.float32),
         )
 
     @property
@@ -60,18 +57,19 @@ class Holidays:
 
     @property
     def by_slot(self) -> list[NDArray[Any]]:
-        return [self._state.own, self._state.memos, self._state.weekdays]
+        return list(self._state[SHARED_PARTS:])
 
     def make_room(self, count: int) -> None:
         state = self._state
         if count > len(state.own):
-            own, memos = slots.grown(state.own, count), slots.grown(state.memos, count)
-            weekdays = slots.grown(state.weekdays, count, np.nan)
-            self._state = state._replace(own=own, memos=memos, weekdays=weekdays)
+            own, memos, ordinary = (slots.grown(array, count) for array in self.by_slot[:-1])
+            profiles = slots.grown(state.profiles, count, np.nan)
+            self._state = state._replace(own=own, memos=memos, ordinary=ordinary, profiles=profiles)
 
     def clear(self, slot: int) -> None:
-        self._state.own[slot] = self._state.memos[slot] = 0
-        self._state.weekdays[slot] = np.nan
+        for array in self.by_slot:
+            array[slot] = 0
+        self._state.profiles[slot] = np.nan
 
     def is_special(self, wall: float) -> bool:
         return self._occasions([wall], may_ask=False)[0] is not None
@@ -81,7 +79,7 @@ class Holidays:
         walls = positions["given"].tolist()
         self._estimate(positions, walls, self._occasions(walls, may_ask), may_ask)
 
-    def learning(self, positions: Table[Position], labels: Floats) -> Iterator[slice]:
+    def learning(self, positions: Table[Position], rounds: Table[Round]) -> Iterator[slice]:
         """Yields the rows a run at a time, with their effects, for the panel to learn meanwhile.
 
         No row's effect may depend on an earlier row of its run.
@@ -92,16 +90,15 @@ class Holidays:
             special = next((row for row in range(run.start, run.stop) if occasions[row]), None)
             if special is not None:
                 self._add_nodes(self._keys(walls[special], occasions[special]))
-            sightings = self._estimate(positions[run], walls[run], occasions[run], may_ask=False)
+            estimates = self._estimate(positions[run], walls[run], occasions[run], may_ask=False)
             yield run
-            own = np.ascontiguousarray(labels[run])
-            holiday_nodes.update(self._state, self._is_pooled, positions[run], sightings, own)
+            holiday_effects.update(self._state, self._is_pooled, positions[run], estimates, rounds[run])
 
     def header(self) -> list[str]:
         return list(self._nodes)
 
     def arrays(self) -> Arrays:
-        return {f"holidays.{name}": getattr(self._state, name).copy() for name in State._fields[:3]}
+        return {f"holidays.{name}": getattr(self._state, name).copy() for name in State._fields[:SHARED_PARTS]}
 
     def restore(self, header: object, arrays: Arrays) -> None:
         names = _NAMES.validate_python(header)
@@ -110,7 +107,7 @@ class Holidays:
             self._add_nodes((name,))
         parts = {
             name: stored(arrays, f"holidays.{name}", getattr(self._state, name))
-            for name in State._fields[:3]
+            for name in State._fields[:SHARED_PARTS]
         }
         self._state = self._state._replace(**parts)
 
@@ -122,11 +119,13 @@ class Holidays:
     def _keys(self, wall: float, occasion: Occasion | None) -> Keys:
         if occasion is None:
             return ("",) * LEVELS
+        family, name = occasion.family, occasion.name
+        records = f"{family}, new", f"{family}, known"
         if not self._has_hours:
-            return occasion.family, occasion.name, "", ""
+            return family, name, "", "", *records
         part = f" #{int(wall % DAY * PARTS_OF_A_DAY // DAY)}"
-        by_name = occasion.name + part if occasion.kind in (HOLIDAY, EVE) else ""
-        return occasion.family, occasion.name, occasion.family + part, by_name
+        by_name = name + part if occasion.kind in (HOLIDAY, EVE) else ""
+        return family, name, family + part, by_name, *records
 
     def _add_nodes(self, keys: Keys) -> None:
         for key in keys:
@@ -148,23 +147,25 @@ class Holidays:
         walls: list[float],
         occasions: list[Occasion | None],
         may_ask: bool,
-    ) -> Table[Sighting]:
+    ) -> Table[Estimate]:
         if not any(occasions):
-            return table(Sighting, len(walls))
+            return table(Estimate, len(walls))
         found: dict[float, tuple[Any, ...]] = {}
         for wall, occasion in dict(zip(walls, occasions, strict=True)).items():
             nodes = [self._nodes.get(key, NO_NODE) for key in self._keys(wall, occasion)]
             doubt = PRIOR_DOUBTS[occasion.kind] if occasion and self._days == 1 else WEEKLY_DOUBT
-            found[wall] = nodes, doubt, 0.0, 0.0
+            is_daily = self._days == 1 and not self._has_hours
+            is_guarded = is_daily and occasion is not None and occasion.kind in (HOLIDAY, EVE)
+            found[wall] = nodes, doubt, is_guarded, 0.0, 0, 0.0, 0.0
         places = dict(zip(found, range(len(found)), strict=True))
-        distinct = np.array(list(found.values()), dtype_of(Sighting))
-        sightings = cast("Table[Sighting]", distinct[[places[wall] for wall in walls]])
+        distinct = np.array(list(found.values()), dtype_of(Estimate))
+        estimates = cast("Table[Estimate]", distinct[[places[wall] for wall in walls]])
         positions["adjustment"]["is_special"] = [occasion is not None for occasion in occasions]
         day_of_rest = self._local.occasions[may_ask].day_of_rest() if self._days == 1 else -1
-        holiday_nodes.estimate(
-            self._state, day_of_rest, self._is_pooled, positions, sightings, self._room
+        holiday_effects.estimate(
+            self._state, day_of_rest, self._is_pooled, positions, estimates, self._room
         )
-        return sightings
+        return estimates
 
 
 def _runs(

@@ -83,12 +83,13 @@ class Occasions:
         """A week may be dated by its start or by its end, so both sides of the date count."""
         for each in range(day, day + days):
             if self._holiday(each):
-                return self._occasion(HOLIDAY, each, 0)
+                return self._occasion(HOLIDAY, each, 0, is_weekly=True)
         for each in range(day - 1, day - 1 - days, -1):
             if self._holiday(each):
-                return self._occasion(AFTER, each, 1)
+                return self._occasion(AFTER, each, 1, is_weekly=True)
         return None
 
-    def _occasion(self, kind: int, holiday: int, side: int) -> Occasion:
+    def _occasion(self, kind: int, holiday: int, side: int, is_weekly: bool = False) -> Occasion:
         codes, name = self._holiday(holiday) or ("", "")
+        name = name.partition(" (")[0] if is_weekly else name  # observed, or not
         return Occasion(kind, KINDS[kind] + codes, f"{name} {side:+}{codes}")
