@@ -7,7 +7,7 @@ no first value can fix a wrong type for good.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import chain, repeat
 from operator import add, eq, itemgetter
 from typing import Annotated, Any, NamedTuple
@@ -118,6 +118,10 @@ class Features:
                 reading = read(value, self._types.get(name), self._rules)
                 if reading and (name, reading[0]) not in self._starts:
                     self._add((name, reading[0]))
+
+    def forget_levels(self, feature: str, names: Set[str]) -> None:
+        if feature in self._levels:
+            self._levels[feature] = [name for name in self._levels[feature] if name not in names]
 
     def encode(self, rows: Sequence[Row]) -> Floats:
         """The rows as the model sees them. What has no column yet is unknown."""
