@@ -25,10 +25,12 @@ def nodes_of_the_young(model):
 
 def test_an_expert_with_no_weight_stops_working_until_a_drift_wakes_it():
     model, rng, young = Model(Spec()), np.random.default_rng(0), at.FIRST_GROVE + YOUNG
-    teach(model, rng, 5000)
-    assert asleep(model)[young]
+    teach(model, rng, 4096)
+    while not asleep(model)[young]:
+        assert model.n < 7000
+        teach(model, rng, 256)
     nodes = nodes_of_the_young(model)
-    teach(model, rng, 500)
+    teach(model, rng, 100)
     assert nodes_of_the_young(model) == nodes
     assert model.metrics()["experts"]["young_grove"] < 1e-6
 

@@ -54,8 +54,8 @@ LATER_GROVES = (
     Settings("tail", BOOSTED, trees=8, min_rows=32, longest_wait=400, tries=8, prior=0.002,
              root_prior=0.002, drift=1e-6),
     # The logarithm of a factor on the mean error: where the noise is larger, and where smaller.
-    Settings("noise_factor", REFITTED, trees=6, depth=4, min_rows=64, tries=24, refits=16,
-             sample=512, prior=0.005, kept_share=0.99, learning_rate=0.8,
+    Settings("noise_factor", REFITTED, trees=8, depth=4, min_rows=64, tries=16, refits=24,
+             sample=1024, prior=0.005, kept_share=0.99, learning_rate=0.5,
              first_input=FIRST_FEATURE),
 )
 # fmt: on

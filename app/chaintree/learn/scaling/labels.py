@@ -18,8 +18,9 @@ ERROR_MEMORY = 256
 EPSILON = sys.float_info.epsilon
 # Noise comes in spells: how many rows the present spell is judged on, and the most that one counts.
 SPELL_MEMORY, LOUDEST = 24, 10.0
-# This share of a spell is expected to last. Small ones come by chance, and are discounted.
-SPELL_SHARE, SPELL_BY_CHANCE = 0.9, 0.3
+# This share of a spell is expected to last. Steady noise has spells of up to about 0.3 by chance,
+# so one is half believed only at this size.
+SPELL_SHARE, HALF_BELIEVED = 0.9, 0.45
 # A sum of regrets stops here, short of overflow.
 LARGEST_REGRET = 1e300
 # Weights above 1 are measured against their mean, in which none counts for more than this many.
@@ -90,8 +91,8 @@ def publish(labels: Labels, forecast: Forecast, prediction: float, local_error: 
 @kernel
 def spell_factor(spell: float) -> float:
     excess = spell - 1.0
-    belief = excess * excess / (excess * excess + SPELL_BY_CHANCE * SPELL_BY_CHANCE)
-    return 1.0 + SPELL_SHARE * belief * excess
+    square = (excess / HALF_BELIEVED) * (excess / HALF_BELIEVED)
+    return 1.0 + SPELL_SHARE * excess * square * square / (1.0 + square * square)
 
 
 @kernel

@@ -11,7 +11,7 @@ from chaintree.learn.snapshot import Arrays, Layout
 # node of the next level has a part with all that is under it.
 TOP_LEVELS = 6
 # A migration may have added this many small trees to a forest that had shared out its cap.
-ADDED_TREES = 6
+ADDED_TREES = 8
 
 
 def save(forest: Forest, name: str) -> Arrays:
