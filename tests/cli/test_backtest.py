@@ -105,6 +105,22 @@ def test_the_command_and_the_library_run_one_backtest(tmp_path, file):
     assert written == [{name: str(cell) for name, cell in row.items()} for row in result.forecasts]
 
 
+def test_totals_over_a_lead_time_are_tested_and_drawn(tmp_path, file):
+    report = evaluate(file, "--total", "--cumulative", "--plot", tmp_path / "plot.svg").stdout
+    assert "for running sums of the total up to 7 steps" in report.splitlines()[0]
+    assert "Running sums of y in total" in (tmp_path / "plot.svg").read_text()
+
+
+def test_raw_sales_are_judged_as_the_steps_that_they_add_up_to(tmp_path, file):
+    rows = [{"date": r["date"], "shop": r["shop"], "y": r["y"] / 2} for r in ROWS for _ in "ab"]
+    till = write_csv(tmp_path / "till.csv", rows)
+    flags = ("--series", "shop", "--aggregate", "sum")
+    whole = write_csv(tmp_path / "whole.csv", [row for row in ROWS if row["date"] < "2024-04-29"])
+    assert backtest(till, *flags)["naive_rmse"] == backtest(whole)["naive_rmse"]
+    by_step = run("evaluate", till, "--target", "y", "--json", *flags)
+    assert json.loads(by_step.stdout)["n"] == len(ROWS)
+
+
 def test_years_have_no_season_to_repeat():
     text = "year,y\n" + "".join(f"{1980 + year},{year**2}\n" for year in range(40))
     assert backtest("-", input=text, steps=3)["seasonal_naive_rmse"] is None

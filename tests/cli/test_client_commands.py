@@ -140,6 +140,17 @@ def test_row_k_is_predicted_k_rows_ahead_across_batches(tmp_path, client):
     assert [(float(row[2]), float(row[3])) for row in found[1:]] == expected.intervals
 
 
+def test_predictions_come_with_quantiles_reasons_and_notices(file, trained):
+    learn(file)
+    text = f"when,price,zip\n{X[-1]['when']},{X[-1]['price']},12345\n{X[-1]['when']},9e9,12345\n"
+    result = predict(text, "--quantiles", "0.1,0.9", "--explain")
+    found, x = dict(zip(*result.rows[:2], strict=True)), {**X[-1], "zip": "12345"}
+    assert float(found["prediction_q0.9"]) == trained.quantiles_one(x, [0.9])["0.9"]
+    effects = {k[len("effect_") :]: float(v) for k, v in found.items() if k.startswith("effect_")}
+    assert effects == trained.explain_one(x)["effects"]
+    assert result.stderr.count("Warning: out_of_range: ") == 1
+
+
 def test_a_short_file_is_read_as_the_learned_one_was_wherever_the_model_goes(tmp_path, trained):
     lines = [
         f"{datetime.fromisoformat(x['when']):%d/%m/%Y %H:%M};{x['price']};{x['zip']};{y}"

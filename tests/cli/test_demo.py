@@ -1,8 +1,10 @@
+import socket
+import sys
 from datetime import datetime, timedelta
 
 from chaintree.cli.simulation.demand import START
 from chaintree.cli.simulation.feed import PAST_ROWS, SIMULATIONS
-from tests.support.processes import Command, Service, is_gone
+from tests.support.processes import START_PATIENCE, Command, Service, is_gone
 from tests.support.waiting import PATIENCE, wait_until
 
 TOKEN = "the-demo-needs-this-token"
@@ -37,6 +39,19 @@ def test_it_fills_the_service_keeps_flowing_and_leaves_nothing_behind(tmp_path):
         assert demo.stop() == 0
         wait_until(lambda: all(map(is_gone, family)), "its processes to end")
     assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["output.log"]
+
+
+def test_it_takes_another_port_where_the_usual_one_is_in_use(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        usual = taken.getsockname()[1]
+        code = "from chaintree.cli.demo import demo\n"
+        code += (
+            f"next(each for each in demo.params if each.name == 'port').default = {usual}\ndemo()"
+        )
+        with Command(tmp_path, program=(sys.executable, "-c", code)) as demo:
+            demo.wait_for(Demo.ready, START_PATIENCE)
+            assert f"Port {usual} is in use" in demo.output
+            assert f":{usual}/" not in demo.output
 
 
 def test_a_read_token_alone_is_refused_with_the_remedy(tmp_path):

@@ -179,6 +179,7 @@ def test_rows_with_no_target_are_skipped_and_counted():
         ("a,w,y\n1,1,2\n1,0,2\n", "--weight w", "line 3: a weight must be above 0"),
         ("a,y\n1,2\n", "--steps 3", "--time"),
         ("a,y\n2024-01-01,2\n2024-01-02,2\n", "--steps 3", "too few"),
+        ("a,y\n1,2\n", "--no-time --holidays DE", "--holidays contradict"),
         ("a,y\n1,2\n", "--no-time --series a", "contradict"),
         ("a,y\n1,2\n", "--learner chaining --time a", "--learner auto"),
         ("a,y\n1,2\n", "--plot picture.doc", ".png"),

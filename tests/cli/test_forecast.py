@@ -74,7 +74,7 @@ def test_future_rows_with_no_series_hold_for_all(tmp_path, file):
     calendar = write_csv(tmp_path / "calendar.csv", days)
     each = [{"shop": shop, **day} for day in days for shop in ("north", "south", "17")]
     result = forecast(file, "--future", calendar, "--dates", "day-first")
-    assert "no future rows for 27 of the 42 forecasts" in result.stderr
+    assert re.search("missing_feature: .*27", result.stderr)
     spelled_out = write_csv(tmp_path / "each.csv", each)
     assert result.stdout == forecast(file, "--future", spelled_out, "--dates", "day-first").stdout
 
@@ -151,6 +151,13 @@ def test_of_many_series_the_plot_shows_the_largest_and_two_others(tmp_path):
         ("--steps 1 --model m --series shop", 2, "--series"),
         ("- --target y --steps 1 --step fortnight", 2, "ISO 8601"),
         ("- --target y --steps 1 --known rain", 1, '--known: there is no column "rain"'),
+        ("- --target y --steps 1 --by promo", 1, '"promo" does not name the series'),
+        ("- --target y --steps 1 --by shop --total", 1, "contradict"),
+        ("- --target y --steps 1 --quantiles 10,90", 2, "between 0 and 1"),
+        ("- --target y --steps 1 --start soon", 2, "--start"),
+        ("- --target y --steps 1 --timezone Europe/Berln", 1, "Europe/Berlin"),
+        ("- --target y --steps 1 --step-start 2024-01-07", 1, "aggregate"),
+        ("- --target y --steps 1 --past promo --known promo", 1, "contradict"),
         ("- --target y --steps 1 --series date", 1, "--time"),
         ("- --target y --steps 1 --future no-such.csv", 1, "no-such.csv"),
     ],

@@ -1,6 +1,7 @@
 """`learn`, `predict` and `forecast --model` on files of time series."""
 
 import random
+import re
 from datetime import date
 
 import pytest
@@ -58,7 +59,55 @@ def test_a_served_model_forecasts_what_its_file_does(tmp_path, client, learn):
     local = run("forecast", "past.csv", "--target", "y", "--steps", 7, *options)
     assert served(*options, "--plot", "next.png").stdout == local.stdout
     assert (tmp_path / "next.png").read_bytes().startswith(b"\x89PNG")
-    assert 'no future values for "promo"' in served().stderr
+    assert re.search("missing_feature: .*promo", served().stderr)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--total --cumulative --quantiles 0.1,0.9", "--by SHOP --start 2024-02-25", "--explain"],
+)
+def test_a_service_answers_every_question_as_the_file_does(tmp_path, learn, flags):
+    learn(PAST, "--holidays", "de")
+    plan = write_csv(tmp_path / "next.csv", [*NEXT, {**NEXT[0], "shop": "new"}])
+    options = ("--future", plan, *flags.split())
+    local = run("forecast", "past.csv", "--target", "y", "--steps", 7, "--holidays", "DE", *options)
+    assert served(*options).stdout == local.stdout
+
+
+def test_raw_sales_are_combined_by_the_model_across_files(client, learn):
+    sales = [{"date": f"{row['date']}T{hour}:00", "y": 2} for row in PAST[:30] for hour in (10, 16)]
+    learn(sales[:-3], "--aggregate", "sum")
+    assert client.describe("m").spec["aggregate"] == "sum"
+    assert "Learned 3 rows" in learn(sales, "--only-new", "--run", "other ids").stdout
+    assert set(client.forecast("m", 1, history=29).forecasts[0]["history"]["values"]) == {4}
+
+
+def test_a_model_of_whole_steps_still_takes_raw_sales(client, learn):
+    client.create("m", time="date", step="P1D")
+    sales = [{"date": f"{row['date']}T{hour}:00", "y": 2} for row in PAST[:30] for hour in (10, 16)]
+    assert "Learned 30 rows" in learn(sales, "--aggregate", "sum").stdout
+    assert set(client.forecast("m", 1, history=30).forecasts[0]["history"]["values"]) == {4}
+
+
+def test_only_new_sends_a_value_that_was_empty_before(client, learn):
+    learn([*PAST[:-1], {**PAST[-1], "y": None}])
+    assert {series["last"][:10] for series in client.series("m")} == {"2024-02-22"}
+    assert "Learned 1 row." in learn(PAST, "--only-new", "--run", "other ids").stdout
+
+
+def test_forget_takes_out_values_or_whole_series(client, learn):
+    learn(PAST)
+    times = ("--start", "2024-02-01", "--end", "2024-02-03")
+    assert "and 3 values" in run("forget", "m", "--series", "shop=17", *times).stdout
+    run("forget", "m", "--series", "shop=17", "--series", "shop=south")
+    assert [series["key"] for series in client.series("m")] == [{"shop": "north"}]
+    assert "what to forget" in run("forget", "m", code=2).stderr
+
+
+def test_ids_move_with_an_export(learn):
+    learn(PAST)
+    run("import", "m", "-", "--replace", input=run("export", "m", "-").stdout_bytes)
+    assert "Learned 0 rows" in learn(PAST).stdout
 
 
 def test_predict_keeps_the_files_order_and_agrees_with_forecast(tmp_path, learn):
@@ -106,7 +155,7 @@ def test_a_model_that_the_release_taught_learns_only_the_added_rows(
 ):
     file = write_csv(tmp_path / "old.csv", PAST)
     # The release's own command, against this service: the ids are the command's.
-    release.cli("learn", str(file), "--target", "y", "--model", "m", "--url", service)
+    release.FIRST.cli("learn", str(file), "--target", "y", "--model", "m", "--url", service)
     assert f"Learned {len(NEXT)} rows" in learn(PAST + NEXT).stdout
     assert "time" not in client.describe("m").spec
 

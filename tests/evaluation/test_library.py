@@ -1,4 +1,5 @@
 import random
+from collections import Counter
 from datetime import date
 
 import numpy as np
@@ -81,6 +82,48 @@ def test_a_series_is_scored_only_while_it_runs():
     assert [r["date"] for r in found if r["shop"] == "north"] == ["2024-02-11", "2024-02-12"]
 
 
+@pytest.mark.parametrize("by", [None, []])
+def test_sums_are_those_that_would_be_served_beside_those_that_happened(by):
+    result = backtest(origins=["2024-02-09"], by=by, cumulative=True)
+    model, past = Regressor(**SPEC), TABLE[TABLE.date <= "2024-02-09"]
+    model.learn_many(past[["date", "shop"]], past.y)
+    said, served = (
+        pd.DataFrame(result.forecasts),
+        model.forecast(5, by=by, cumulative=True, coverage=0.8),
+    )
+    assert said[list(served[0])].to_dict("records") == served
+    wide = TABLE.pivot(index="date", columns="shop", values="y")
+    wide = wide if by is None else wide.sum(axis=1).to_frame()
+    sums = wide["2024-02-10":"2024-02-14"].cumsum().to_numpy()
+    assert said.actual.tolist() == sums.T.ravel().tolist()
+    naive = np.outer(range(1, 6), wide.loc["2024-02-09"])
+    assert result.summary["naive_rmse"] == pytest.approx(scores.rmse(sums, naive))
+
+
+def test_a_total_is_not_scored_where_a_part_is_unknown():
+    table = TABLE.assign(y=TABLE.y.mask((TABLE.date == "2024-02-12") & (TABLE.shop == "17")))
+    found = backtest(table, origins=["2024-02-09"], by=[]).forecasts
+    assert [row["steps"] for row in found] == [1, 2, 4, 5]
+
+
+def test_raw_events_are_scored_as_whole_local_steps():
+    seconds = np.random.default_rng(0).uniform(0, 60 * 86400, 150).round()
+    times = pd.Timestamp("2025-02-15", tz="UTC") + pd.to_timedelta(seconds, "s")
+    spec = {"time": "t", "step": "P1D", "aggregate": "count", "timezone": "America/Chicago"}
+    found = chaintree.backtest(pd.DataFrame({"t": times}), None, 3, **spec).forecasts
+    counts = Counter(times.tz_convert(spec["timezone"]).strftime("%F"))
+    assert [row["actual"] for row in found] == [counts[row["t"][:10]] for row in found]
+    assert min(row["actual"] for row in found) == 0
+
+
+def test_a_column_known_only_afterwards_helps_by_its_past_alone():
+    gauge = np.random.default_rng(0).normal(50, 10, 500)
+    rows = pd.DataFrame({"t": pd.date_range("2020-01-01", periods=500), "gauge": gauge})
+    spec = {"time": "t", "features": {"gauge": {"known_ahead": False}}}
+    near, far = chaintree.backtest(rows, np.roll(gauge, 1), 2, **spec).summary["by_steps"]
+    assert near["rmse"] < 4 and far["rmse"] > 6
+
+
 def test_a_known_column_that_gives_the_target_away_is_named():
     with pytest.warns(ChaintreeWarning, match="^leak: 'customers' all but gives"):
         backtest(known=["promo", "customers"], origins=1)
@@ -97,6 +140,7 @@ def test_a_series_column_may_be_called_origin():
     [
         ({"time": None, "series": []}, "time: a backtest needs"),
         ({"known": "pormo"}, "known: .* 'pormo'. The nearest is 'promo'"),
+        ({"by": "promo"}, "by: 'promo' should be among"),
         ({"origins": 0}, "origins"),
         ({"origins": []}, "at least one"),
         ({"origins": ["soon"]}, r"origins\[0\]: cannot be read"),

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from chaintree.client import Client
 from chaintree.errors import NotFound, Unauthorized
+from chaintree.warner import Quiet
 
 # Long work should ride out a restart; a quick question should soon say that nobody is there.
 PATIENT_RETRIES, QUICK_RETRIES = 5, 2
@@ -12,7 +13,7 @@ PATIENT_RETRIES, QUICK_RETRIES = 5, 2
 
 @contextmanager
 def connected(url: str, token: str | None, retries: int = QUICK_RETRIES) -> Iterator[Client]:
-    with Client(url, token, retries=retries) as client:
+    with Client(url, token, retries=retries) as client, Quiet():  # commands print the notices
         try:
             yield client
         except Unauthorized as error:

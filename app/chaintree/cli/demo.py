@@ -6,8 +6,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from chaintree.cli.serve import service_options
+from chaintree.cli.terminal import say
 from chaintree.errors import InvalidInput
 
 
@@ -19,6 +21,7 @@ def demo(**options: Any) -> None:
     Its models are thrown away when it stops, unless --data-dir or --redis-url is given.
     """
     from chaintree.api.settings import ApiSettings
+    from chaintree.cli.processes.listener import is_free
     from chaintree.cli.processes.service import run_service
     from chaintree.cli.processes.startup import configure
     from chaintree.cli.simulation.feed import feed
@@ -26,6 +29,12 @@ def demo(**options: Any) -> None:
     settings = configure(ApiSettings)
     if settings.read_token and not settings.token:
         raise InvalidInput("the demo writes: set CHAINTREE_TOKEN, or unset CHAINTREE_READ_TOKEN")
+
+    # Its dashboard suggests the demo, so the usual port may well be a running service's.
+    is_usual = click.get_current_context().get_parameter_source("port") == ParameterSource.DEFAULT
+    if is_usual and not is_free(options["host"], options["port"]):
+        say(f"Port {options['port']} is in use, so the demo takes another.")
+        options["port"] = 0
 
     with ExitStack() as cleanup:
         if not options["data_dir"] and not options["redis_url"]:

@@ -16,8 +16,9 @@ from chaintree.cli.terminal import say
 def export(name: str, file: str, url: str, token: str | None) -> None:
     """Save a model from a running service as a file.
 
-    `chaintree import` and Python's Regressor.load read it. FILE is replaced whole or not at all;
-    - is standard output.
+    `chaintree import` and Python's Regressor.load read it. It holds the rows' ids too, so that
+    after an import a retried row is not learned twice. FILE is replaced whole or not at all; - is
+    standard output.
     """
     from chaintree.cli.connection import connected
     from chaintree.saving import write_whole
@@ -25,7 +26,7 @@ def export(name: str, file: str, url: str, token: str | None) -> None:
     if file == "-" and sys.stdout.isatty():
         raise click.UsageError("A model is not text: name a file, or redirect the output.")
     with connected(url, token) as client:
-        data = client.export(name)
+        data = client.export(name, ids=True)
     if file == "-":
         click.echo(data, nl=False)
     else:

@@ -6,9 +6,13 @@ from chaintree.cli.files.flags import (
     PICTURE,
     SHARE,
     STEPS,
+    explain_option,
     future_options,
+    quantiles_option,
     reading_options,
     spec_options,
+    sum_options,
+    time_in,
     time_options,
     weight_option,
 )
@@ -19,7 +23,8 @@ from chaintree.cli.options import bundled, connection_options, first_flag_given
 # The options that mean something with --model. Those on reading are for the --future file.
 _FOR_A_SERVICE = {"name", "steps", "coverage", "plot", "future", "url", "token", "ignore"}
 _FOR_A_SERVICE |= {"missing", "types", "decimal", "dates", "separator", "encoding", "header_line"}
-_FOR_A_SERVICE |= {"sheet", "weeks", "known", "target"}
+_FOR_A_SERVICE |= {"sheet", "weeks", "known", "target", "quantiles", "start", "explain"}
+_FOR_A_SERVICE |= {"by", "total", "cumulative"}
 
 
 @click.command()
@@ -32,6 +37,15 @@ _FOR_A_SERVICE |= {"sheet", "weeks", "known", "target"}
     metavar="SHARE",
     help="Add the ends of an interval that holds this share of values, like 0.8.",
 )
+@quantiles_option
+@click.option(
+    "--start",
+    metavar="TIME",
+    callback=time_in,
+    help="The first time to forecast.  [default: the step after each series' last]",
+)
+@sum_options
+@explain_option
 @click.option("--plot", type=PICTURE, help="Draw the forecast in this .png, .svg or .pdf file.")
 @future_options
 @click.option(
@@ -63,6 +77,7 @@ def forecast(
     \b
     Examples:
       chaintree forecast sales.csv --target units --steps 28 --plot next.png
+      chaintree forecast sales.csv --target units --steps 14 --cumulative --quantiles 0.95
       chaintree forecast --model sales --steps 28 --coverage 0.8 --future prices.csv
     """
     from chaintree.cli.pictures import check_plot
@@ -74,8 +89,6 @@ def forecast(
     if file is not None:
         from chaintree.cli.forecasts.local import forecast_file
 
-        if options.reading.target is None:
-            raise click.UsageError("Missing option '--target'.")
         forecast_file(file, options, ahead, asked)
     elif name is not None:
         from chaintree.cli.connection import PATIENT_RETRIES, connected

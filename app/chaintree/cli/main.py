@@ -8,6 +8,7 @@ from chaintree.cli.evaluate import evaluate
 from chaintree.cli.export import export
 from chaintree.cli.failures import PlainFailures
 from chaintree.cli.forecast import forecast
+from chaintree.cli.forget import forget
 from chaintree.cli.import_ import import_
 from chaintree.cli.learn import learn
 from chaintree.cli.models import models
@@ -28,6 +29,7 @@ main.add_command(forecast)
 main.add_command(evaluate)
 main.add_command(learn)
 main.add_command(predict)
+main.add_command(forget)
 main.add_command(models)
 main.add_command(export)
 main.add_command(import_)

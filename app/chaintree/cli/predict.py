@@ -2,7 +2,8 @@
 
 import click
 
-from chaintree.cli.files.flags import SHARE, reading_options
+from chaintree.cli.files.flags import SHARE, explain_option, quantiles_option, reading_options
+from chaintree.cli.files.options import PredictionOptions
 from chaintree.cli.options import bundled, connection_options
 from chaintree.tables.options import ReadOptions
 
@@ -16,11 +17,18 @@ from chaintree.tables.options import ReadOptions
     metavar="SHARE",
     help="Add the ends of an interval that holds this share of values, like 0.9.",
 )
+@quantiles_option
+@explain_option
 @connection_options
 @reading_options
-@bundled(reading=ReadOptions)
+@bundled(reading=ReadOptions, asked=PredictionOptions)
 def predict(
-    file: str, model: str, url: str, token: str | None, reading: ReadOptions, coverage: float | None
+    file: str,
+    model: str,
+    url: str,
+    token: str | None,
+    reading: ReadOptions,
+    asked: PredictionOptions,
 ) -> None:
     """Print a file as CSV with a prediction column.
 
@@ -38,4 +46,4 @@ def predict(
     from chaintree.cli.files.predictions import print_predictions
 
     with connected(url, token, PATIENT_RETRIES) as client:
-        print_predictions(client, model, file, reading, coverage)
+        print_predictions(client, model, file, reading, asked)

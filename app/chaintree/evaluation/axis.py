@@ -1,6 +1,7 @@
 """Times as a model reads them, and as *ticks*: whole steps from the first row."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 from chaintree.learn.features.durations import Duration
@@ -12,24 +13,17 @@ from chaintree.learn.spec import Spec
 _TIMES_REMEMBERED = 16_384  # more than the longest forecast has
 
 
-class Instants:
-    """Seconds since 1970, or NaN for what is no time."""
-
-    def __init__(self, spec: Spec, first: Row) -> None:
-        """The `first` row settles how numbers are read as times, as it does in the model."""
-        self._reader = TimeReader(spec)
-        self._reader.begin_with([first])
-        self.of = lru_cache(_TIMES_REMEMBERED)(self._read)
-
-    def _read(self, time: Value) -> float:
-        wall, offset = self._reader.when(time)
-        return wall if math.isnan(offset) else wall - offset
+def instant_reader(spec: Spec, first: Row) -> Callable[[Value], float]:
+    """Gives seconds since 1970, or NaN. The `first` row settles how numbers are read as times."""
+    reader = TimeReader(spec)
+    reader.begin_with([first])
+    return lru_cache(_TIMES_REMEMBERED)(reader.instant)
 
 
 class TimeAxis:
     def __init__(self, spec: Spec, step: Duration, first: Row) -> None:
         self.time, self.step = spec.time or "", step
-        self.instant = Instants(spec, first).of
+        self.instant = instant_reader(spec, first)
         self._first = self.instant(first.get(self.time))
         self._seconds = step.seconds or step.months * MONTH
 
@@ -37,3 +31,7 @@ class TimeAxis:
         """The nearest, so that jitter, a short month and a change of the clocks do not matter."""
         steps = (self.instant(time) - self._first) / self._seconds
         return None if math.isnan(steps) else math.floor(steps + 0.5)
+
+    def end_of(self, tick: int) -> float:
+        """The first instant that is nearer to the next tick."""
+        return self._first + (tick + 0.5) * self._seconds

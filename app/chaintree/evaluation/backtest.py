@@ -1,18 +1,18 @@
 """A backtest from rolling origins: learn up to a time, forecast, compare, and go on learning."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain, repeat
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from chaintree.errors import InvalidInput
 from chaintree.evaluation.actuals import ABSENT, Actuals, Names
 from chaintree.evaluation.axis import TimeAxis
-from chaintree.evaluation.batches import learn_batch
+from chaintree.evaluation.batches import Batches, learn_batch, whole_steps
 from chaintree.evaluation.origins import origins_at, spread_origins
 from chaintree.evaluation.rules import RuleForecasts, rules_for
 from chaintree.evaluation.summary import BacktestSummary, Scoresheet
@@ -20,6 +20,7 @@ from chaintree.learn.features.durations import Duration
 from chaintree.learn.forecast_query import ForecastQuery, names_in
 from chaintree.learn.forecast_rows import number_columns
 from chaintree.learn.model import Model
+from chaintree.learn.notices import AnswerNotice, first_of_each_kind, listed
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Entry, Row, Value
 from chaintree.learn.reports import SeriesForecast
@@ -29,8 +30,8 @@ COVERAGE = 0.8
 _FORECASTS_A_CALL = 10_000
 # A series that skips nights or weekends reaches further than `steps` of the others' steps.
 _REACH = 7
-
-Batches = Iterable[Sequence[Entry]]
+# The notices that speak of the rows, and not just of an early origin.
+_OF_THE_ROWS = ("crowded_steps", "outage")
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,9 @@ class Page(NamedTuple):
 @contextmanager
 def prepared(spec: Spec, step: Duration, design: Design, batches: Batches) -> Iterator["Backtest"]:
     """The rows come in time order, each with a time. `run` needs them once more."""
-    rows = chain.from_iterable(batches)
-    first = next(rows)
+    rows = chain.from_iterable(whole_steps(spec, batches) if spec.aggregate else batches)
+    if (first := next(rows, None)) is None:
+        raise InvalidInput("the rows fill no whole step, so there is nothing to test")
     axis = TimeAxis(spec, step, first.x)
     with ExitStack() as cleanup:
         actuals = Actuals(
@@ -90,6 +92,10 @@ class Backtest:
     def __init__(self, spec: Spec, design: Design, axis: TimeAxis, actuals: Actuals) -> None:
         self.design, self.axis, self.actuals = design, axis, actuals
         self.named_by = spec.series if design.by is None else list(design.by)
+        if unknown := [name for name in self.named_by if name not in spec.series]:
+            raise InvalidInput(f"by: {listed(unknown)} should be among the features in `series`")
+        self.notices: list[AnswerNotice] = []
+        self._is_of_events = spec.aggregate is not None
         self.groups: dict[Names, list[int]] = {}
         for series in range(len(actuals.names)):
             self.groups.setdefault(names_in(actuals.key(series), self.named_by), []).append(series)
@@ -138,12 +144,16 @@ class Backtest:
 
     def _known_at(self, origin: int, rows: Sequence[Entry]) -> int:
         """How many of the rows have come by the end of that step."""
-        tick, time = int(self.actuals.ticks[origin]), self.axis.time
-        return bisect_left(rows, True, key=lambda row: (self.axis.tick(row.x[time]) or 0) > tick)
+        axis = self.axis
+        end = axis.end_of(int(self.actuals.ticks[origin]))
+        if self._is_of_events:
+            end = axis.instant(self.actuals.time_of(origin + 1))
+        return bisect_left(rows, True, key=lambda row: axis.instant(row.x[axis.time]) >= end)
 
     def _forecasts_from(self, model: Model, origin: int) -> Iterator[Page]:
         actuals, design = self.actuals, self.design
         self._rules.move_to(int(actuals.ticks[origin]))
+        start = cast("str | float", actuals.time_of(origin + 1))
         coming = np.array(actuals.ticks[origin + 1 : origin + 1 + _REACH * design.steps])
         for series in self._pages_of_series(coming[: design.steps]):
             query = ForecastQuery(
@@ -151,8 +161,14 @@ class Backtest:
                 series=[actuals.key(number) for number in series.tolist()],
                 coverage=COVERAGE,
                 quantiles=list(design.quantiles) or None,
+                start=start,
+                by=None if design.by is None else self.named_by,
+                cumulative=design.cumulative,
             )
-            forecasts = _ask(model, query, self._known(series, coming))
+            answer = model.forecast_job(query).run(self._known(series, coming))
+            told = (notice for notice in answer.notices if notice["kind"] in _OF_THE_ROWS)
+            self.notices = first_of_each_kind([*told, *self.notices])
+            forecasts = answer.forecasts
             yield Page(actuals.time_of(origin), forecasts, self._score(series, forecasts))
 
     def _pages_of_series(self, ticks: Ints) -> Iterator[Ints]:
@@ -194,8 +210,3 @@ class Backtest:
         self.sheet.add(groups, actual, forecasts, sums[1:])
         self.sheet.note_answers(is_own[:, ~np.isnan(actual[places])])
         return actual
-
-
-def _ask(model: Model, query: ForecastQuery, known: list[Row]) -> list[SeriesForecast]:
-    keys, _ = model.series_keys(query.series, None, None)
-    return model.forecast(keys, query.steps, known, query.coverage, query.quantiles or ())

@@ -11,8 +11,9 @@ import numpy as np
 from pydantic import Field, TypeAdapter
 
 from chaintree.errors import InvalidInput
-from chaintree.evaluation.axis import Instants
+from chaintree.evaluation.axis import instant_reader
 from chaintree.evaluation.backtest import Design, prepared
+from chaintree.evaluation.batches import learn_batch
 from chaintree.evaluation.leaks import LeakCheck, leak_in_words
 from chaintree.evaluation.summary import BacktestSummary
 from chaintree.intake.batches import to_weights
@@ -77,7 +78,7 @@ def backtest(
         _covariates(known, rows, model.spec),
         _origins(origins),
         None if by is None else _names(by),
-        cumulative,
+        bool(cumulative),
         query.quantiles or (),
     )
     rows = _without_others(rows, model.spec, design.known)
@@ -93,7 +94,8 @@ def backtest(
         pages = test.run(model, batches())
         forecasts = [row for page in pages for row in page.rows(test.axis.time)]
         result = BacktestResult(test.summary(), forecasts)
-    Warner().warn(_leaks(entries, model.spec, design.known, len(test.actuals.names)))
+    leaks = _leaks(entries, model.spec, design.known, len(test.actuals.names))
+    Warner().warn(test.notices + leaks)
     return result
 
 
@@ -122,6 +124,8 @@ def _covariates(known: Any, rows: Sequence[Row], spec: Spec) -> list[str]:
     columns = set[str]().union(*rows)
     names = [] if known is None else _names(known)
     for name in names:
+        if name in _past_only(spec):
+            raise InvalidInput(f"known: the spec says that '{shown(name)}' is not known ahead")
         if rows and name not in columns:
             near = listed([nearest(name, columns) or ""])
             raise InvalidInput(f"known: X has no column '{shown(name)}'. The nearest is {near}")
@@ -137,15 +141,19 @@ def _origins(given: Any) -> int | list[Value] | None:
     return validated(VALUES.validate_python, list(map(plain_value, times)), "origins")
 
 
+def _past_only(spec: Spec) -> list[str]:
+    return [name for name, feature in spec.features.items() if not feature.known_ahead]
+
+
 def _without_others(rows: Sequence[Row], spec: Spec, known: Sequence[str]) -> list[Row]:
-    kept = {spec.time, *spec.series, *known}
+    kept = {spec.time, *spec.series, *known, *_past_only(spec)}
     return [{name: value for name, value in x.items() if name in kept} for x in rows]
 
 
 def _in_time_order(rows: list[Entry], spec: Spec) -> list[Entry]:
     """Those that have a time. Rows of one time keep their order."""
     name = spec.time or ""
-    instant = Instants(spec, rows[0].x if rows else {}).of
+    instant = instant_reader(spec, rows[0].x if rows else {})
     instants = np.array([instant(row.x.get(name)) for row in rows])
     order = np.argsort(instants, kind="stable")[: np.count_nonzero(~np.isnan(instants))]
     timed = [rows[at] for at in order.tolist()]
@@ -164,7 +172,7 @@ def _step_of(rows: Sequence[Entry], spec: Spec) -> Duration:
     longest = sorted(by_series.values(), key=len)[-_SERIES_FOR_A_STEP:]
     scout = Model(spec)
     for own in longest:
-        scout.learn([row._replace(y=0.0) for row in own[-_ROWS_FOR_A_STEP:]])
+        learn_batch(scout, [row._replace(y=0.0) for row in own[-_ROWS_FOR_A_STEP:]])
     if scout.step is None:
         raise InvalidInput("X: no series has two times, so there is nothing to forecast from")
     return parse_duration(scout.step)

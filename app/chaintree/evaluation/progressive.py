@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from chaintree.evaluation.batches import learn_batch
+from chaintree.evaluation.batches import Batches, learn_batch
 from chaintree.evaluation.rules import Past
 from chaintree.evaluation.tally import Errors, Tally
 from chaintree.learn.forecast_query import names_in
@@ -35,9 +35,7 @@ class Comparison:
     ours_beside_reference: Errors  # on just the rows that have one
 
 
-def progressive(
-    model: Model, batches: Iterable[Sequence[Entry]], delay: int
-) -> Iterator[Predicted]:
+def progressive(model: Model, batches: Batches, delay: int) -> Iterator[Predicted]:
     """Each row with its prediction. Its label is learned `delay` rows later."""
     if not delay:
         for rows in batches:
@@ -45,6 +43,7 @@ def progressive(
         return
     waiting: deque[Entry] = deque()
     for row in (row for rows in batches for row in rows):
+        model.resolve_facts([row.x])
         served = model.predict([row.x], ahead=len(waiting) + 1).served(0)
         waiting.append(row._replace(served=served))
         if len(waiting) > delay:
@@ -53,7 +52,7 @@ def progressive(
         yield row, model.learn([row])[0]
 
 
-def validate(model: Model, batches: Iterable[Sequence[Entry]], rows: int, delay: int) -> Comparison:
+def validate(model: Model, batches: Batches, rows: int, delay: int) -> Comparison:
     """`rows` is about how many labels there are in all."""
     warm_up = min(_WARM_UP_ROWS, int(_WARM_UP_SHARE * rows))
     answers = _with_rules(progressive(model, batches, delay), model.spec.series, delay)

@@ -41,7 +41,7 @@ def rules_for(step: Duration, seasons: Sequence[int] | None) -> list[Rule]:
     """The last value comes first.
 
     >>> [rule.cycle for rule in rules_for(Duration(seconds=86_400), None)]
-    [1, 7, 364, 7, 7, 1]
+    [1, 7, 364, 7, 1, 7]
     """
     # 52 weeks stand for the year, so that a day is compared with the same day of the week.
     is_short = 0 < step.seconds < WEEK
@@ -55,8 +55,8 @@ def rules_for(step: Duration, seasons: Sequence[int] | None) -> list[Rule]:
         *(Rule("seasonal_naive", cycle) for cycle in seasons),
         *[Rule("year_before", year)] * (year > 1 and year not in seasons),
         *(Rule("seasonal_mean", cycle) for cycle in seasons),
-        Rule("recent_mean", min(seasons, default=1)),
         Rule("mean"),
+        Rule("recent_mean", min(seasons, default=1)),
     ]
 
 

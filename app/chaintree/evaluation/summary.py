@@ -130,7 +130,9 @@ class Scoresheet:
         return cast(Findings, found)
 
     def _best_of(self, places: Sequence[int]) -> int:
-        return min(places, key=lambda at: self._by_steps.errors(1 + at).rmse or 0.0)
+        """Of two that say the same but for rounding, the earlier, which is the simpler."""
+        errors = {at: self._by_steps.errors(1 + at).rmse or 0.0 for at in places}
+        return next(at for at in places if math.isclose(errors[at], min(errors.values())))
 
 
 def over_best_rule(scores: Scores) -> float:

@@ -61,6 +61,7 @@ def test_the_shops_have_seasons_promotions_and_a_late_opening():
     assert over("Harbour", lambda day, _: day.weekday() == 5) > 1.4
     assert over("Harbour", lambda day, _: day.month == 7) > 1.3
     assert over("Business Park", lambda _, x: x["promotion"]) > 1.2
+    assert over("University", lambda day, _: (day.month, day.day) == (12, 25)) < 0.6
     days = Counter(row.x["shop"] for row in rows)
     assert days.pop("Riverside") == 42
     assert set(days.values()) == {PAST_DAYS}

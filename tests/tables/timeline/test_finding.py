@@ -10,6 +10,7 @@ from chaintree.learn.features.durations import parse_duration
 from chaintree.tables.options import ReadOptions
 from chaintree.tables.table import open_table
 from chaintree.tables.timeline import spool
+from chaintree.tables.timeline.ends import cut_ends
 from chaintree.tables.timeline.finding import find_timeline, open_database
 from chaintree.tables.timeline.wishes import NoTime, Unclear, Wishes
 
@@ -238,27 +239,21 @@ def test_a_step_longer_than_the_rows_needs_an_aggregate(find):
         find("date,y", [(day, day.day) for day in DAYS], step=parse_duration("P1W"), is_asked=True)
 
 
-def test_transactions_are_summed_by_day_with_zeros_between(find):
+def test_transactions_stay_as_they_are_and_get_the_step_of_a_day(find):
     rows = [("2024-01-01 09:00", "a", 1, 0.5), ("2024-01-01 17:30", "a", 3, 2)]
     rows += [("2024-01-03 09:10", "a", 5, 4), ("2024-01-02 12:00", "b", 7, 8)]
-    wishes = {"series": ("shop",), "is_asked": True}
-    sums = find("when,shop,price,y", rows, aggregate="sum", **wishes)
-    assert [(x["when"][8:10], x["shop"], x["price"], y) for x, y in sums.found] == [
-        ("01", "a", 2, 2.5),
-        ("02", "a", None, 0),
-        ("02", "b", 7, 8),
-        ("03", "a", 5, 4),
-        ("03", "b", None, 0),
-    ]
-    means = find("when,shop,price,y", rows, aggregate="mean", **wishes)
-    assert [y for _, y in means.found] == [1.25, 8, 4]
+    found = find("when,shop,price,y", rows, aggregate="sum", series=("shop",), is_asked=True)
+    assert (str(found.step), [y for _, y in found.found]) == ("P1D", [0.5, 2, 8, 4])
 
 
-def test_a_month_that_is_only_partly_there_is_left_out_of_the_sums(find):
-    rows = [(date(2024, 1, 20) + timedelta(day), 1) for day in range(140)]
+@pytest.mark.parametrize(
+    ("first", "days", "cut"),
+    [(20, 140, ["2024-01", "2024-06"]), (1, 152, [None, None]), (1, 140, [None, "2024-05"])],
+)
+def test_a_month_that_is_only_partly_there_is_found(find, first, days, cut):
+    rows = [(date(2024, 1, first) + timedelta(day), 1) for day in range(days)]
     found = find("date,y", rows, aggregate="sum", step=parse_duration("P1M"), is_asked=True)
-    assert [y for _, y in found.found] == [29, 31, 30, 31]
-    assert "2024-01-01" in found.said and "2024-06-01" in found.said
+    assert [step and step.start for step in cut_ends(found, lambda time: time[:7])] == cut
 
 
 def test_memory_does_not_grow_with_the_rows(tmp_path, monkeypatch):

@@ -2,20 +2,27 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 
-from chaintree.cli.files.options import FileOptions
+import click
+
+from chaintree.cli.files.options import FileOptions, TimeOptions
 from chaintree.cli.files.reader import Reader, known_from, surveyed
 from chaintree.cli.terminal import progress_bar, warn
 from chaintree.errors import InvalidInput
 from chaintree.learn.features.durations import parse_duration
 from chaintree.learn.limits import Limits
+from chaintree.learn.observation import validated
+from chaintree.learn.spec import Spec
 from chaintree.messages import Description
 from chaintree.tables.cells import counted, quoted
 from chaintree.tables.columns import Column
 from chaintree.tables.doubts import hint_at_dates
 from chaintree.tables.table import Table
+from chaintree.tables.timeline.ends import Ends, cut_ends
 from chaintree.tables.timeline.finding import find_timeline, open_database
+from chaintree.tables.timeline.spacing import seconds_in
 from chaintree.tables.timeline.timeline import Timeline
 from chaintree.tables.timeline.wishes import NoTime, Unclear, Wishes
 
@@ -25,6 +32,9 @@ class Data:
     table: Table
     timeline: Timeline | None = None
     time_is_optional: bool = False  # whether rows with no time are learned too
+    events: Spec | None = None  # says how the rows are combined, if they are
+    cut: Ends = field(default_factory=Ends)  # of those, the first is left out
+    next_step: str | None = None  # its start, if the events end with a whole step
     objection: str = ""  # why a table with dates in it is not taken for time series
 
     @property
@@ -53,8 +63,13 @@ def opened(
     may_be_one = not (model or options.no_time) and options.model.learner in (None, "auto")
     if asking and not model and not may_be_one:
         raise InvalidInput(f"{asking} needs --learner auto")
+    aggregate = timing.aggregate or (model.spec.get("aggregate") if model else None)
+    if options.reading.target is None and aggregate != "count":
+        raise click.UsageError("Missing option '--target'.")
     reading = replace(
         options.reading,
+        target=options.reading.target or "count",
+        counts=aggregate == "count",
         types={**dict.fromkeys(timing.series, "category"), **options.reading.types},
         seeks_time=may_be_one,
         needs_time=bool(asking) or is_forecaster,
@@ -63,15 +78,49 @@ def opened(
         table = cleanup.enter_context(surveyed(path, reading, known_from(model) if model else None))
         _check(table, model.spec["loss"] if model else options.model.loss)
         step = parse_duration(timing.step) if timing.step else None
-        wishes = Wishes(
-            timing.time, timing.series, step, timing.aggregate, bool(asking), expects_more
-        )
+        wishes = Wishes(timing.time, timing.series, step, aggregate, bool(asking), expects_more)
+        data = Data(table)
         if model and is_forecaster:
-            yield _for_forecaster(table, wishes, model, cleanup)
+            data = _for_forecaster(table, wishes, model, cleanup)
         elif may_be_one:
-            yield _for_new_model(table, wishes, cleanup)
-        else:
-            yield Data(table)
+            data = _for_new_model(table, wishes, cleanup)
+        yield _as_events(data, timing, model) if aggregate else data
+
+
+def _as_events(data: Data, timing: TimeOptions, model: Description | None) -> Data:
+    from chaintree.learn.series.aggregation.whole_steps import WholeSteps
+
+    timeline, settled = data.timeline, model.spec if model else {}
+    if not timeline:
+        return data
+    fields = {
+        "time": timeline.time.name,
+        "series": [column.name for column in timeline.series],
+        "step": str(timeline.step),
+        "aggregate": timeline.aggregate,
+        "step_start": settled.get("step_start") or timing.step_start,
+        "timezone": settled.get("timezone") or timing.timezone,
+    }
+    events = validated(Spec.model_validate, fields)
+    Limits().check_spec(events)
+    steps, latest = WholeSteps(events), timeline.time_at(timeline.last)
+    steps.add([{timeline.time.name: latest}], [0.0])  # the steps are laid out at the first event
+
+    def start_of(time: str) -> str:
+        return steps.step_start(time) or time
+
+    cut = cut_ends(timeline, start_of)
+    if model and model.n and settled.get("aggregate"):  # it may have that step's earlier events
+        cut = cut._replace(first=None)
+    if cut.first:
+        warn(f"the first step, from {cut.first.start}, is only partly there, and was left out.")
+    if cut.last:
+        warn(f"the last step, from {cut.last.start}, is only partly there, and is still open.")
+        return replace(data, events=events, cut=cut)
+    last = datetime.fromisoformat(start_of(latest))
+    # Its middle, since steps differ in length.
+    following = last + timedelta(seconds=1.5 * seconds_in(timeline.step))
+    return replace(data, events=events, cut=cut, next_step=start_of(following.isoformat()))
 
 
 def _for_new_model(table: Table, wishes: Wishes, cleanup: ExitStack) -> Data:

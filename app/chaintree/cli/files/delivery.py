@@ -1,5 +1,6 @@
 """A file's delivery to a model: each row is learned once, however often the command runs."""
 
+import math
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,8 +8,8 @@ from contextlib import contextmanager
 from chaintree.cli.files.data import Data, opened
 from chaintree.cli.files.descriptions import describe_time
 from chaintree.cli.files.options import FileOptions, UploadOptions
-from chaintree.cli.files.reader import Reader, known_from
-from chaintree.cli.files.specs import chosen_fields, chosen_ranges, spec_for
+from chaintree.cli.files.reader import Reader, known_from, spec_of
+from chaintree.cli.files.specs import chosen_fields, chosen_ranges, past_columns, spec_for
 from chaintree.cli.files.upload import Upload
 from chaintree.cli.terminal import say, warn
 from chaintree.client import Client
@@ -36,16 +37,19 @@ def teach(
         if model:
             _check_spec(model, data, options)
             _warn_of_differences(model, data)
-            spec = model.spec
+            spec = spec_of(model)
         else:
-            spec = spec_for(data, options, data.covariates).model_dump(exclude_unset=True)
-            client.create(name, **spec, target=table.target.name[: Limits.max_name_length])
+            spec = spec_for(data, options, data.covariates)
+            target = table.target.name[: Limits.max_name_length]
+            client.create(name, **spec.model_dump(exclude_unset=True), target=target)
         for line in describe_time(data):
             say(line)
 
-        upload = Upload(data, spec, sending.skip, sending.run)
+        upload = Upload(data, spec, sending)
         if model and sending.only_new:
-            upload.leave_out_up_to(client.series(name))
+            from chaintree.cli.files.novelty import novelty_test
+
+            upload = Upload(data, spec, sending, novelty_test(client, model, spec))
         n, sent, duplicates = model.n if model else 0, 0, 0
         with _saying_how_to_go_on(upload):
             for batch in upload:
@@ -91,14 +95,20 @@ def _conflict(model: Description, differences: list[str]) -> Conflict:
 
 
 def _check_spec(model: Description, data: Data, options: FileOptions) -> None:
+    chosen = chosen_fields(options)
+    if not model.spec.get("aggregate"):  # the command then combines the rows itself
+        chosen = {k: v for k, v in chosen.items() if k not in ("aggregate", "step_start")}
     differences = [
         f"{field} {model.spec.get(field)}, not {value}"
-        for field, value in chosen_fields(options).items()
+        for field, value in chosen.items()
         if model.spec.get(field) != value
     ]
     for name, ends in chosen_ranges(data, options).items():
         if not ends.items() <= model.spec["features"].get(name, {}).items():
             differences.append(f"another range for {quoted(name)}")
+    for name in sorted(past_columns(data, options)):
+        if model.spec["features"].get(name, {}).get("known_ahead", True):
+            differences.append(f"{quoted(name)} as known ahead")
     if differences:
         raise _conflict(model, differences)
 
@@ -126,7 +136,11 @@ def _warn_of_differences(model: Description, data: Data) -> None:
 def _send(client: Client, name: str, batch: list[tuple[Example, str]], unit: str) -> Updates:
     observations = (
         Observation.model_construct(
-            x=row.x, y=row.y, id=id, reference=row.reference, weight=row.weight or 1.0
+            x=row.x,
+            y=None if math.isnan(row.y) else row.y,
+            id=id,
+            reference=row.reference,
+            weight=row.weight or 1.0,
         )
         for row, id in batch
     )

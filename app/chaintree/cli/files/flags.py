@@ -6,7 +6,8 @@ from typing import get_args
 import click
 
 from chaintree.cli.options import together
-from chaintree.tables.options import ColumnType, DateOrder, Decimal
+from chaintree.learn.features.dates import DateOrder
+from chaintree.tables.options import ColumnType, Decimal
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _STEP_NAMES = {"hour": "PT1H", "day": "P1D", "week": "P1W", "month": "P1M", "quarter": "P3M"}
@@ -62,6 +63,17 @@ def _step(_context: object, _option: object, given: str | None) -> str | None:
         raise click.BadParameter(str(error)) from None
 
 
+def time_in(_context: object, _option: object, given: str | None) -> str | None:
+    if given is None:
+        return None
+    from chaintree.learn.features.times import HOW_TO_WRITE_TIMES, read_time
+
+    time = f"{given}-01-01" if len(given) == len("2025") and given.isdecimal() else given
+    if read_time(time) is None:
+        raise click.BadParameter(HOW_TO_WRITE_TIMES)
+    return time
+
+
 def _seasons(_context: object, _option: object, given: str | None) -> list[int] | None:
     try:
         return None if given is None else [int(part) for part in given.split(",") if part.strip()]
@@ -78,7 +90,9 @@ weight_option = click.option(
 )
 
 target_options = together(
-    click.option("--target", required=True, metavar="COLUMN", help="The column to predict."),
+    click.option(
+        "--target", metavar="COLUMN", help="The column to predict. Needed, unless rows are counted."
+    ),
     weight_option,
     click.option(
         "--reference", metavar="COLUMN", help="Another predictor's answers, to compare with."
@@ -105,8 +119,27 @@ time_options = together(
     ),
     click.option(
         "--aggregate",
-        type=click.Choice(["sum", "mean"]),
+        type=click.Choice(["sum", "mean", "count"]),
         help="Combine the rows of each series and step, as for a list of transactions.",
+    ),
+    click.option(
+        "--step-start",
+        metavar="TIME",
+        callback=time_in,
+        help="With --aggregate: any time at which a step begins, such as a Sunday.",
+    ),
+    click.option("--timezone", metavar="NAME", help="Where times are local, like Europe/Berlin."),
+    click.option(
+        "--holidays",
+        multiple=True,
+        metavar="CODE",
+        help="A country, or a part of one, whose holidays matter, like DE or ES-MD. Repeatable.",
+    ),
+    click.option(
+        "--past",
+        multiple=True,
+        metavar="COLUMN",
+        help="A column that is known only afterwards, like footfall. Repeatable.",
     ),
     click.option(
         "--seasons",
@@ -150,6 +183,10 @@ sum_options = together(
     click.option(
         "--cumulative", is_flag=True, help="Sum from the first step on, as over a lead time."
     ),
+)
+
+explain_option = click.option(
+    "--explain", is_flag=True, help="Add a baseline, and what each column adds to it."
 )
 
 reading_options = together(

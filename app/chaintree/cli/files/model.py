@@ -20,17 +20,15 @@ from chaintree.tables.timeline.timeline import Example
 
 @contextmanager
 def local_model(spec: Spec, table: Table) -> Iterator[Model]:
-    limits = Limits()
-    limits.check_spec(spec)
-    if fault := limits.fault_in(dict.fromkeys(column.name for column in table.features), None):
+    if fault := Limits().fault_in(dict.fromkeys(column.name for column in table.features), None):
         raise InvalidInput(f"{fault}. Leave columns out with --ignore")
     with compiling_for(spec):
         yield Model(spec)
 
 
-def entries(data: Data, covariates: Sequence[Column]) -> Iterator[list[Entry]]:
+def entries(data: Data, covariates: Sequence[Column], spec: Spec) -> Iterator[list[Entry]]:
     """In the order to learn them, under a progress bar."""
-    for rows in watched(batches(data, covariates), data, covariates):
+    for rows in watched(batches(data, covariates), data, covariates, spec):
         yield list(map(entry_of, rows))
 
 

@@ -14,6 +14,10 @@ class TimeOptions:
     series: tuple[str, ...] = ()
     step: str | None = None
     aggregate: str | None = None
+    step_start: str | None = None
+    timezone: str | None = None
+    holidays: tuple[str, ...] = ()
+    past: tuple[str, ...] = ()
     seasons: list[int] | None = None
     max_series: int | None = None
 
@@ -51,6 +55,13 @@ class FutureOptions:
 
     future: str | None = None
     known: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PredictionOptions:
+    coverage: float | None = None
+    quantiles: tuple[float, ...] = ()
+    explain: bool = False
 
 
 @dataclass(frozen=True)

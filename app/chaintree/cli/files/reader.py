@@ -5,7 +5,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from chaintree.cli.terminal import progress_bar, warn
-from chaintree.learn.observation import Row
+from chaintree.learn.observation import Row, validated
+from chaintree.learn.spec import Spec
 from chaintree.messages import Description
 from chaintree.tables.options import Habits, Known, ReadOptions
 from chaintree.tables.table import Record, Table, open_table
@@ -19,6 +20,12 @@ def surveyed(path: str, options: ReadOptions, known: Known | None = None) -> Ite
         with progress_bar("Reading") as bar:
             table = cleanup.enter_context(open_table(path, options, warn, known, bar.update))
         yield table
+
+
+def spec_of(model: Description) -> Spec:
+    """Less any field that only a later version of the service knows."""
+    fields = {name: value for name, value in model.spec.items() if name in Spec.model_fields}
+    return validated(Spec.model_validate, fields, "the model's spec")
 
 
 def known_from(model: Description) -> Known:

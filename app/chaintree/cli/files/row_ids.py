@@ -48,7 +48,7 @@ class TimedRowIds:
 
     def __init__(self, target: str, run: str) -> None:
         self._start = ascii((folded(target), run))
-        self._place: tuple[float | None, int, float] | None = None
+        self._place: tuple[float | None, int, str] | None = None
         self._copies = Counter[str]()  # of each row at that time, series and target
 
     def following(self, rows: Sequence[Example]) -> list[str]:
@@ -56,7 +56,7 @@ class TimedRowIds:
         return [self._next(row) for row in rows]
 
     def _next(self, row: Example) -> str:
-        if (place := (row.instant, row.series, row.y)) != self._place:
+        if (place := (row.instant, row.series, repr(row.y))) != self._place:
             self._place, self._copies = place, Counter()
         values = sorted(
             (name, spelled(value)) for name, value in row.x.items() if value is not None

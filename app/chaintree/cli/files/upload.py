@@ -1,15 +1,15 @@
 """The rows that `learn` sends, with their ids."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
 
 from chaintree.cli.files.batches import in_file_order, in_time_order
 from chaintree.cli.files.data import Data
 from chaintree.cli.files.leaks import watched
+from chaintree.cli.files.options import UploadOptions
 from chaintree.cli.files.reader import Reader
 from chaintree.cli.files.row_ids import RowIds, TimedRowIds
-from chaintree.learn.reports import SeriesReport
+from chaintree.learn.forecast_query import names_in
+from chaintree.learn.spec import Spec
 from chaintree.tables.timeline.spool import instant_of
 from chaintree.tables.timeline.timeline import Example
 
@@ -17,25 +17,23 @@ from chaintree.tables.timeline.timeline import Example
 class Upload:
     """Gives the rows in batches, and knows how far the sending has got."""
 
-    def __init__(self, data: Data, spec: Mapping[str, Any], skip: int, run: str) -> None:
-        self._data, self._spec, self._skip, self._run = data, spec, skip, run
+    def __init__(
+        self,
+        data: Data,
+        spec: Spec,
+        options: UploadOptions,
+        is_new: Callable[[Example], bool] = lambda _row: True,
+    ) -> None:
+        self._data, self._spec, self._options, self._is_new = data, spec, options, is_new
         self._in_flight: Example | None = None
-        self._ends: list[float] = []  # by series: rows up to this instant are not sent
-
-    def leave_out_up_to(self, learned: Iterable[SeriesReport]) -> None:
-        """Send only the rows that follow these series' last times."""
-        names = self._spec["series"]
-        ends = {tuple(one["key"][name] for name in names): one["last"] for one in learned}
-        own = self._data.timeline.names if self._data.timeline else []
-        self._ends = [instant_of(ends[name]) if name in ends else -math.inf for name in own]
 
     @property
     def done(self) -> int:
         """How many of the file's first rows are surely behind us."""
-        row, timeline = self._in_flight, self._data.timeline
-        if row is None:
-            return self._skip
-        return max(self._skip, timeline.rows_before(row.instant) if timeline else row.position)
+        row, timeline, skip = self._in_flight, self._data.timeline, self._options.skip
+        if row is None or self._combines:
+            return skip
+        return max(skip, timeline.rows_before(row.instant) if timeline else row.position)
 
     def __iter__(self) -> Iterator[list[tuple[Example, str]]]:
         for rows, ids in self._identified():
@@ -43,20 +41,44 @@ class Upload:
                 self._in_flight = batch[0][0]
                 yield batch
 
+    @property
+    def _combines(self) -> bool:
+        """Whether the events are combined here, for a model that takes whole steps."""
+        timeline = self._data.timeline
+        return bool(timeline and timeline.aggregate and not self._spec.aggregate)
+
     def _is_due(self, row: Example) -> bool:
-        if self._ends and (row.instant is None or row.instant <= self._ends[row.series]):
-            return False
-        return row.position >= self._skip
+        return (self._combines or row.position >= self._options.skip) and self._is_new(row)
 
     def _identified(self) -> Iterator[tuple[list[Example], list[str]]]:
-        data, target = self._data, self._data.table.target.name
+        data, target, run = self._data, self._data.table.target.name, self._options.run
         if data.timeline:
-            timed_ids = TimedRowIds(target, self._run)
-            batches = in_time_order(data.timeline, data.covariates, untimed=data.time_is_optional)
-            for rows in watched(batches, data, data.covariates):
+            timed_ids = TimedRowIds(target, run)
+            batches = watched(
+                in_time_order(data, data.covariates), data, data.covariates, self._spec
+            )
+            for rows in self._combined(batches) if self._combines else batches:
                 yield rows, timed_ids.following(rows)
         else:
-            ids, reader = RowIds(target, self._run), Reader(data.table, self._spec)
+            ids, reader = RowIds(target, run), Reader(data.table, self._spec.model_dump())
             for rows, records in in_file_order(data.table):
                 pairs = zip(rows, reader.rows(records), strict=True)
                 yield [row._replace(x=x) for row, x in pairs], ids.following(records)
+
+    def _combined(self, batches: Iterable[list[Example]]) -> Iterator[list[Example]]:
+        from chaintree.cli.files.model import entry_of
+        from chaintree.evaluation.batches import whole_steps
+
+        data, timeline = self._data, self._data.timeline
+        assert timeline and data.events
+        numbers = {names: number for number, names in enumerate(timeline.names)}
+        events = (list(map(entry_of, rows)) for rows in batches)
+        for steps in whole_steps(data.events, events, closes_last=not data.cut.last):
+            rows = []
+            for x, y, _, reference, *_ in steps:
+                series, instant = (
+                    numbers[names_in(x, self._spec.series)],
+                    instant_of(str(x[timeline.time.name])),
+                )
+                rows.append(Example(0, 0, series, instant, x, y, reference, None))
+            yield rows

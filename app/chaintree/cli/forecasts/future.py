@@ -1,21 +1,22 @@
 """What is known of the future: the coming values of covariates."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chaintree.cli.files.data import Data
 from chaintree.cli.files.options import FileOptions, FutureOptions
 from chaintree.cli.files.reader import Reader, known_from_spec, surveyed
-from chaintree.cli.files.specs import spec_for
+from chaintree.cli.files.specs import known_ahead, past_columns, spec_for
 from chaintree.cli.terminal import printable, warn
 from chaintree.errors import InvalidInput
+from chaintree.learn.forecast_query import names_in
 from chaintree.learn.observation import Row
+from chaintree.learn.spec import Spec
 from chaintree.tables.cells import counted
 from chaintree.tables.columns import Column
 from chaintree.tables.names import find_column, listed
 from chaintree.tables.options import Known, ReadOptions
-from chaintree.tables.timeline.spool import instant_of
 from chaintree.tables.timeline.timeline import Timeline
 
 
@@ -24,8 +25,8 @@ class Future:
 
     def __init__(self) -> None:
         self.filled: set[str] = set()  # the covariates that have a value in some row
-        self._named_by: list[str] = []
-        self._rows: dict[tuple[object, ...], list[Row]] = defaultdict(list)
+        self.named_by: list[str] = []
+        self._rows: dict[tuple[str, ...], list[Row]] = defaultdict(list)
 
     def read(self, path: str, options: ReadOptions, spec: Mapping[str, Any], known: Known) -> None:
         with surveyed(path, options, known) as table:
@@ -36,21 +37,26 @@ class Future:
                     f"--future: {table.source.name} needs the time, in {listed(wanted)}. Its "
                     f"columns are {listed([column.name for column in table.columns])}"
                 )
-            self._named_by = [column.name for column in reader.series]
+            self.named_by = [column.name for column in reader.series]
             for x in (x for chunk in table.chunks() for x in reader.rows(chunk)):
                 if x[spec["time"]] is None:
                     untimed += 1
                     continue
-                self._rows[tuple(x[name] for name in self._named_by)].append(x)
+                self._rows[names_in(x, self.named_by)].append(x)
                 self.filled.update(name for name, value in x.items() if value is not None)
         self.filled -= {spec["time"], *spec["series"]}
         if untimed:
             warn(f"--future: skipped {counted(untimed, 'row')} with no time.")
-        if not self.filled:
+        if not self.filled and not self.named_by:
             warn("--future has no values for any column that the model can use.")
 
+    @property
+    def names(self) -> set[tuple[str, ...]]:
+        """Those in its columns for the series."""
+        return set(self._rows)
+
     def rows_for(self, key: Row) -> list[Row]:
-        own = self._rows.get(tuple(key[name] or None for name in self._named_by), [])
+        own = self._rows.get(names_in(key, self.named_by), [])
         return [x | key for x in own]
 
 
@@ -80,24 +86,21 @@ def future_for(
             f"--known: there are no future values for {listed(unfilled)}. Give them in --future, "
             "or in rows with no target at the file's end."
         )
-    used = filled | said if trusts_known else filled
+    past = past_columns(data, options)
+    if both := sorted(said & past):
+        raise InvalidInput(f"--known and --past contradict each other for {listed(both)}")
+    used = (filled | said if trusts_known else filled) | past
     return [column for column in covariates if column.name in used], future
 
 
-def describe_known(timeline: Timeline, used: Sequence[Column]) -> list[str]:
-    lines = [f"Known ahead, and used: {listed([column.name for column in used])}."] * bool(used)
+def describe_known(timeline: Timeline, used: Sequence[Column], spec: Spec) -> list[str]:
+    known = known_ahead(used, spec)
+    past = [column.name for column in used if column.name not in known]
+    lines = [f"Known ahead, and used: {listed(known)}."] * bool(known)
+    lines += [f"Known only afterwards, and used by their past: {listed(past)}."] * bool(past)
     if others := [column.name for column in timeline.covariates if column not in used]:
         lines.append(
             f"Left out, as not known ahead: {listed(others, 20)}. To use one, give its future "
-            "values in --future; for a backtest, --known COLUMN is enough."
+            "values in --future (for a backtest, --known COLUMN is enough), or give --past COLUMN."
         )
     return list(map(printable, lines))
-
-
-def merged(rows: Iterable[Row], time: str, after: float, most: int) -> list[Row]:
-    """One series' first rows after an instant. At one time, a later row fills in or overrides."""
-    by_time: dict[float, Row] = defaultdict(dict)
-    for x in rows:
-        if (instant := instant_of(str(x[time]))) > after:
-            by_time[instant].update({name: value for name, value in x.items() if value is not None})
-    return [by_time[instant] for instant in sorted(by_time)[:most]]

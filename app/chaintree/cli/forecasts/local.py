@@ -1,17 +1,16 @@
 """Forecasts from a file, by a model that lasts as long as the command."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 from chaintree.cli.files.data import opened
 from chaintree.cli.files.descriptions import describe_file, describe_time
 from chaintree.cli.files.options import FileOptions, FutureOptions
-from chaintree.cli.files.specs import check_room, spec_for
+from chaintree.cli.files.specs import check_room, known_ahead, spec_for
 from chaintree.cli.forecasts.future import describe_known, future_for
 from chaintree.cli.forecasts.options import ForecastOptions
-from chaintree.cli.forecasts.output import Forecaster, Series, print_forecasts
 from chaintree.cli.terminal import say, warn
 from chaintree.learn.observation import Row
-from chaintree.learn.reports import SeriesForecast
+from chaintree.tables.timeline.timeline import Names, Timeline
 
 
 def forecast_file(
@@ -23,45 +22,52 @@ def forecast_file(
         covariates, future = future_for(data, timeline, options, ahead, trusts_known=False)
         spec = spec_for(data, options, covariates)
         check_room(spec, timeline)
-        for line in [
-            describe_file(data),
-            *describe_time(data),
-            *describe_known(timeline, covariates),
-        ]:
+        query = replace(asked, start=asked.start or data.next_step).query(spec)
+        about = [describe_file(data), *describe_time(data)]
+        for line in about + describe_known(timeline, covariates, spec):
             say(line)
 
         # Only now, so that a mistake in the file or the options is reported at once.
         from chaintree.cli.files.model import entries, local_model
+        from chaintree.cli.forecasts.forecaster import Forecaster
+        from chaintree.cli.forecasts.output import print_forecasts
+        from chaintree.cli.forecasts.plan import Plan
         from chaintree.evaluation.batches import learn_batch
 
+        known = known_ahead(covariates, spec)
+        lasts, numbers = _lasts(timeline), {names: at for at, names in enumerate(timeline.names)}
+
+        def at_the_end(names: Names) -> list[Row]:
+            if names not in numbers or (lasts.get(names) and not known):
+                return []
+            return _planned(timeline, numbers[names])
+
+        plan = Plan(spec, timeline.step, lasts, known, future, at_the_end)
         with local_model(spec, table) as model:
-            for rows in entries(data, covariates):
+            for rows in entries(data, covariates, spec):
                 learn_batch(model, rows)
+            forecaster = Forecaster(
+                table.target.name,
+                spec,
+                plan,
+                lambda query, rows: model.forecast_job(query).run(rows),
+            )
+            print_forecasts(forecaster, query, asked.plot)
 
-        latest = {n: found for n in range(len(timeline.names)) if (found := timeline.latest(n))}
-        numbers = list(latest)
-        if unseen := len(timeline.names) - len(numbers):
-            warn(f"{unseen:,} of the series had no value to learn from, and got no forecast.")
-        used = {spec.time, *spec.series, *(column.name for column in covariates)}
 
-        def future_rows(place: int) -> list[Row]:
-            own = [row.x for row in timeline.future(numbers[place])]
-            own += future.rows_for(timeline.key(numbers[place]))
-            return [{name: value for name, value in x.items() if name in used} for x in own]
+def _lasts(timeline: Timeline) -> dict[Names, str | None]:
+    """The time of each series' last value; None for a new one, which only has planned rows."""
+    lasts: dict[Names, str | None] = {}
+    for series, names in enumerate(timeline.names):
+        if latest := timeline.latest(series):
+            lasts[names] = timeline.time_at(latest[0], series)
+        elif _planned(timeline, series):
+            lasts[names] = None
+    if unseen := len(timeline.names) - len(lasts):
+        warn(f"{unseen:,} of the series had no value to learn from, and got no forecast.")
+    return lasts
 
-        def ask(
-            keys: list[Row], steps: int, rows: list[Row], coverage: float | None, history: int
-        ) -> Sequence[SeriesForecast]:
-            found, _ = model.series_keys(keys, None, None)
-            return model.forecast(found, steps, rows, coverage, history=history)
 
-        forecaster = Forecaster(
-            table.target.name,
-            timeline.time.name,
-            spec.series,
-            timeline.step,
-            [Series(timeline.key(number), latest[number][0]) for number in numbers],
-            future_rows if covariates else None,
-            ask,
-        )
-        print_forecasts(forecaster, asked)
+def _planned(timeline: Timeline, series: int) -> list[Row]:
+    """Its rows after the file's last value. An earlier row with no target is a gap."""
+    return [row.x for row in timeline.future(series) if (row.instant or 0) > timeline.last]

@@ -3,6 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chaintree.errors import InvalidInput
+
+if TYPE_CHECKING:  # the rest are imported late, as they would slow down --help
+    from chaintree.learn.forecast_query import ForecastQuery
+    from chaintree.learn.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -13,7 +20,6 @@ class SumOptions:
 
     def kept(self, series: Sequence[str]) -> list[str] | None:
         """A forecast's `by`, spelled as the series' columns are."""
-        from chaintree.errors import InvalidInput
         from chaintree.tables.names import listed, match_names
 
         if self.total and self.by:
@@ -34,3 +40,16 @@ class ForecastOptions:
     start: str | None = None
     explain: bool = False
     plot: Path | None = None
+
+    def query(self, spec: "Spec") -> "ForecastQuery":
+        from chaintree.learn.forecast_query import ForecastQuery
+
+        return ForecastQuery(
+            steps=self.steps,
+            coverage=self.coverage,
+            quantiles=list(self.quantiles) or None,
+            start=self.start,
+            by=self.sums.kept(spec.series),
+            cumulative=self.sums.cumulative,
+            explain=self.explain,
+        )

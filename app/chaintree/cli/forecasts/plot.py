@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from chaintree.cli.pictures import ACTUAL, OURS, drawable, label_dates, moments, picture
+from chaintree.learn.forecast_query import ForecastQuery
 from chaintree.learn.observation import shown
 from chaintree.learn.reports import SeriesForecast
 from chaintree.tables.cells import counted
@@ -45,36 +46,43 @@ def chosen(levels: Sequence[Level]) -> list[int]:
 
 
 def draw(
-    forecasts: Sequence[SeriesForecast], total: int, target: str, coverage: float, path: Path
+    forecasts: Sequence[SeriesForecast], total: int, target: str, query: ForecastQuery, path: Path
 ) -> None:
     columns = 1 if len(forecasts) < 4 else 2
     rows = -(-len(forecasts) // columns)
-    title = f"{shown(target)}: the next {counted(len(forecasts[0]['times']), 'step')}"
+    what = shown(target) + " in total" * (query.by is not None)
+    reach = "summed over the next" if query.cumulative else "the next"
+    title = f"{what}: {reach} {counted(query.steps, 'step')}"
     if total > len(forecasts):
         title += f", for {len(forecasts)} of {total:,} series, the largest first"
     with picture(path, 11 + columns, 1.8 + 2.4 * max(rows, 1.3)) as figure:
+        handles: dict[str, Any] = {}  # a new series has no history
         for at, forecast in enumerate(forecasts, start=1):
             axes = figure.add_subplot(rows, columns, at)
-            _draw_series(axes, forecast, coverage)
+            _draw_series(axes, forecast, query)
+            handles |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
             if at % columns == 1 % columns:
                 axes.set_ylabel(shown(target))
         figure.suptitle(title, x=0.01, ha="left", fontsize="x-large")
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=3)
 
 
-def _draw_series(axes: "Axes", forecast: SeriesForecast, coverage: float) -> None:
+def _draw_series(axes: "Axes", forecast: SeriesForecast, query: ForecastQuery) -> None:
     history = forecast["history"]
     past, values = moments(history["times"]), list(map(drawable, history["values"]))
     times, predictions = moments(forecast["times"]), list(map(drawable, forecast["predictions"]))
     intervals = [pair or (None, None) for pair in forecast["intervals"]]
     low, high = (list(map(drawable, ends)) for ends in zip(*intervals, strict=True))
     dot = "." if len(times) <= _FEW_POINTS else ""
-    axes.plot(past, values, color=ACTUAL, linewidth=1, label="history")
+    if query.cumulative:  # a running sum sets out from 0, and single values are no match for it
+        past, values = past[-1:], [0.0] * len(past[-1:])
+    elif past:
+        axes.plot(past, values, color=ACTUAL, linewidth=1, label="history")
     axes.plot(times, predictions, marker=dot, color=OURS, linewidth=1.5, label="forecast")
     # The line and the band set out from the last value, so that even one step shows.
     start, value = past[-1:], values[-1:]
     axes.plot(start + times[:1], value + predictions[:1], ":", color=OURS, linewidth=1)
-    band = f"{100 * coverage:g}% interval"
+    band = f"{100 * (query.coverage or BAND):g}% interval"
     axes.fill_between(
         start + times, value + low, value + high, color=OURS, alpha=0.2, lw=0, label=band
     )

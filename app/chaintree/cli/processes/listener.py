@@ -37,6 +37,14 @@ def bind(host: str, port: int) -> socket.socket:
         time.sleep(BUSY_SECONDS / 20)
 
 
+def is_free(host: str, port: int) -> bool:
+    try:
+        bind(host, port).close()
+    except ChaintreeError:
+        return False
+    return True
+
+
 def listen(listener: socket.socket) -> None:
     try:
         listener.listen(BACKLOG)

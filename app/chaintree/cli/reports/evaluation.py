@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 import click
 
+from chaintree.cli.files.batches import timed_rows
 from chaintree.cli.files.data import Data, opened
 from chaintree.cli.files.descriptions import (
     describe_columns,
@@ -13,13 +14,15 @@ from chaintree.cli.files.descriptions import (
     short_time,
 )
 from chaintree.cli.files.options import FileOptions, FutureOptions
-from chaintree.cli.files.specs import check_room, spec_for
+from chaintree.cli.files.specs import check_room, known_ahead, spec_for
 from chaintree.cli.forecasts.future import describe_known, future_for
+from chaintree.cli.notices import Notices
 from chaintree.cli.reports.forecast_file import csv_file
 from chaintree.cli.reports.options import EvaluationOptions
 from chaintree.cli.terminal import say
 from chaintree.errors import InvalidInput
 from chaintree.tables.cells import quoted
+from chaintree.tables.timeline.spacing import seconds_in
 
 
 def evaluate_file(
@@ -42,10 +45,17 @@ def _validate(data: Data, options: FileOptions, asked: EvaluationOptions) -> Non
     from chaintree.cli.reports.validation import Results
     from chaintree.cli.reports.validation_plot import draw
     from chaintree.cli.reports.validation_text import describe_results
+    from chaintree.evaluation.batches import whole_steps
     from chaintree.evaluation.progressive import validate
 
+    rows, count = entries(data, data.covariates, spec), target.filled
+    if data.timeline and data.events:  # it is the whole steps that are predicted, not the events
+        rows = whole_steps(data.events, rows, closes_last=not data.cut.last)
+        spec = spec.model_copy(update={"aggregate": None, "step_start": None})
+        steps = (data.timeline.last - data.timeline.first) / seconds_in(data.timeline.step)
+        count = min(count, round(steps * len(data.timeline.names)))
     with local_model(spec, data.table) as model:
-        comparison = validate(model, entries(data, data.covariates), target.filled, asked.delay)
+        comparison = validate(model, rows, count, asked.delay)
         if not model.n:
             raise InvalidInput(f"no row has a value for {quoted(target.name)}")
         results = Results(target.name, spec, model.metrics(), model.outcomes(), comparison)
@@ -63,7 +73,7 @@ def _backtest(
     covariates, _ = future_for(data, timeline, options, ahead, trusts_known=True)
     spec = spec_for(data, options, covariates)
     check_room(spec, timeline)
-    by, known = asked.sums.kept(spec.series), [column.name for column in covariates]
+    by, known = asked.sums.kept(spec.series), known_ahead(covariates, spec)
 
     # Only now, so that a mistake in the file or the options is reported at once.
     from chaintree.cli.files.model import entries, entry_of, local_model
@@ -73,20 +83,23 @@ def _backtest(
     from chaintree.evaluation.backtest import Design, prepared
 
     design = Design(asked.steps, known, asked.origins, by, asked.sums.cumulative, asked.quantiles)
-    rows = (list(map(entry_of, chunk)) for chunk in timeline.chunks(covariates, untimed=False))
+    rows = (list(map(entry_of, chunk)) for chunk in timed_rows(data, covariates, untimed=False))
     with ExitStack() as cleanup:
         test = cleanup.enter_context(prepared(spec, timeline.step, design, rows))
         write = cleanup.enter_context(csv_file(asked.forecasts)) if asked.forecasts else None
         model = cleanup.enter_context(local_model(spec, data.table))
         plot = BacktestPlot(test)
-        for page in test.run(model, entries(data, covariates), to_the_end=True):
+        for page in test.run(model, entries(data, covariates, spec), to_the_end=True):
             plot.add(page)
             if write:
                 write(page._replace(origin=short_time(str(page.origin))).rows(test.axis.time))
+        notices = Notices()
+        notices.add(test.notices)
+        notices.tell()
         summary, metrics = test.summary(), model.metrics()
         text = BacktestText(test, summary)
         opening = [*text.verdict(), "", describe_file(data), *describe_columns(data)]
-        opening += [*describe_time(data), *describe_known(timeline, covariates)]
+        opening += [*describe_time(data), *describe_known(timeline, covariates, spec)]
         findings = [*text.tables(), *describe_importance(metrics, spec)]
         _print(opening, findings, {**metrics, "backtest": summary} if asked.as_json else None)
         if asked.plot:

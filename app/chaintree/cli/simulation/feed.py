@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from chaintree.cli.simulation.demand import hourly_demand
 from chaintree.cli.simulation.roughness import smooth_then_rough
-from chaintree.cli.simulation.shops import PAST_SALES, shop_sales
+from chaintree.cli.simulation.shops import COUNTRY, PAST_SALES, shop_sales
 from chaintree.cli.terminal import say
 from chaintree.client import Client
-from chaintree.errors import Unavailable
+from chaintree.errors import Conflict, Unavailable
 from chaintree.learn.observation import Observation
 
 # Enough to include the demand's first change of regime.
@@ -34,8 +34,8 @@ class Simulation(NamedTuple):
 SIMULATIONS = (
     Simulation(
         "simulated-shops",
-        "daily sales in ten shops, with seasons, promotions and a shop that opens late",
-        {"target": "units", "time": "date", "series": ["shop"]},
+        "daily sales in ten shops, with seasons, holidays, promotions and a shop that opens late",
+        {"target": "units", "time": "date", "series": ["shop"], "holidays": [COUNTRY]},
         shop_sales,
         1,
         PAST_SALES,
@@ -92,7 +92,8 @@ def feed(url: str, token: str | None) -> None:
 
 def _batches(client: Client, simulation: Simulation) -> Iterator[list[Observation]]:
     """Makes the model, or takes up its stream where an earlier demo left it."""
-    client.create(simulation.model, **simulation.spec)
+    with suppress(Conflict):  # an earlier version's demo made it, with another spec
+        client.create(simulation.model, **simulation.spec)
     sent = client.describe(simulation.model).n
     rows = itertools.islice(simulation.rows(), sent, None)
     while True:

@@ -1,4 +1,4 @@
-"""Daily sales in a chain of shops, with weekly and yearly seasons, promotions and a new shop."""
+"""Daily sales in a chain of shops, with seasons, holidays, promotions and a new shop."""
 
 import itertools
 import math
@@ -6,6 +6,8 @@ import random
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
+
+import holidays
 
 from chaintree.learn.observation import Observation, Row
 
@@ -18,6 +20,11 @@ DAYS_A_YEAR = 365.25
 WEEKEND_TRADE = (0.8, 0.8, 0.85, 0.95, 1.15, 1.45, 1.0)
 OFFICE_TRADE = (1.15, 1.2, 1.2, 1.25, 1.15, 0.6, 0.45)
 SUMMER, WINTER = 200, 350  # days of the year
+
+# The shops stay open on its public holidays, and trade as on a quiet Sunday.
+COUNTRY, HOLIDAY_TRADE = "NL", 0.7
+_HOLIDAYS = holidays.country_holidays(COUNTRY)
+SUNDAY = 6
 
 # A promotion runs in one shop from Monday to Sunday.
 PROMOTION_CHANCE, PROMOTION_LIFT = 0.07, 1.35
@@ -57,7 +64,9 @@ def expected_sales(shop: Shop, day: int, has_promotion: bool) -> float:
     trend = math.exp(3 * shop.growth * math.tanh(day / (3 * DAYS_A_YEAR)))
     settled = 1 - math.exp((shop.opens - day) / SETTLING_DAYS) / 2 if shop.opens else 1.0
     lift = PROMOTION_LIFT if has_promotion else 1.0
-    return shop.size * shop.week[day % 7] * yearly * trend * settled * lift
+    is_holiday = START + timedelta(days=day) in _HOLIDAYS
+    trade = HOLIDAY_TRADE * shop.week[SUNDAY] if is_holiday else shop.week[day % 7]
+    return shop.size * trade * yearly * trend * settled * lift
 
 
 def shop_sales(seed: int = 0) -> Iterator[Observation]:

@@ -10,7 +10,6 @@ from chaintree.tables.cells import quoted
 from chaintree.tables.names import find_column
 from chaintree.tables.options import Notify
 from chaintree.tables.table import Table
-from chaintree.tables.timeline import totals
 from chaintree.tables.timeline.candidates import series_candidates, time_candidates
 from chaintree.tables.timeline.choosing import REGULAR, Chooser
 from chaintree.tables.timeline.doubts import doubts_on_names, doubts_on_steps, doubts_on_zeros
@@ -60,9 +59,8 @@ def find_timeline(
             f"{table.grid.unit} {line} has the time {time}, far from the others. Such times were "
             f"taken for slips, and as unknown: {count:,} of them."
         )
-    if wishes.aggregate:
-        totals.aggregate(timeline, wishes.aggregate, notify)
-    else:
+    timeline.aggregate = wishes.aggregate
+    if not wishes.aggregate:
         for doubt in (*doubts_on_steps(timeline, spacing), *doubts_on_zeros(timeline)):
             notify(doubt)
     return timeline

@@ -47,18 +47,18 @@ class Timeline:
         others = [c for c in spool.table.features if c not in series and c.name not in time.columns]
         self.row_numbers = [column for column in others if column.counts_rows]
         self.covariates = [column for column in others if not column.counts_rows]
-        self.aggregate: str | None = None
+        self.aggregate: str | None = None  # if the rows are events, which a model will combine
         self._database = spool.database
         self.names = self._number_the_series()
         at = spool.sources.index(time)
         values = "".join(f", value{column.index}" for column in self.covariates)
         joined = " AND ".join(f"name{c.index} = part{i}" for i, c in enumerate(series)) or "1"
-        self.replace_rows(
+        self._sort(
             f"SELECT position, line, series, instant{at} AS instant, time{at} AS time, "
             f"y, reference, weight{values} FROM rows CROSS JOIN names ON {joined}"
         )
 
-    def replace_rows(self, query: str) -> None:
+    def _sort(self, query: str) -> None:
         values = "".join(f", value{column.index}" for column in self.covariates)
         self._database.executescript(
             f"""
@@ -122,9 +122,10 @@ class Timeline:
         names = self.names[series]
         return {column.name: name or None for column, name in zip(self.series, names, strict=True)}
 
-    def time_at(self, instant: float) -> str:
-        """An instant of the file, as its rows write it."""
-        return str(self.spool.one("SELECT time FROM timeline WHERE instant = ?", instant)[0])
+    def time_at(self, instant: float, series: int | None = None) -> str:
+        """An instant of the file, as its rows write it. Naming a series there is far quicker."""
+        own = "" if series is None else f" AND y NOT NULL AND series = {series}"
+        return str(self.spool.one(f"SELECT time FROM timeline WHERE instant = ?{own}", instant)[0])
 
     def chunks(
         self, covariates: Sequence[Column], *, untimed: bool, blanks: bool = False
@@ -139,23 +140,6 @@ class Timeline:
         cursor = self._select(covariates, f"NOT INDEXED WHERE {where} ORDER BY rowid")
         while found := cursor.fetchmany(_CHUNK_ROWS):
             yield self._timed(found, covariates)
-
-    def following(
-        self, series: int, covariates: Sequence[Column], after: float, count: int
-    ) -> list[Example]:
-        """One series' next rows that have a target."""
-        where = "WHERE y NOT NULL AND series = ? AND instant > ? ORDER BY instant, y LIMIT ?"
-        cursor = self._select(covariates, where, series, after, count)
-        return self._timed(cursor.fetchall(), covariates)
-
-    def values(self, series: int, after: float, until: float) -> Numbers:
-        """One series' instants and targets over a stretch of time, as two rows of an array."""
-        query = (
-            "SELECT instant, y FROM timeline WHERE y NOT NULL AND series = ? AND instant > ? "
-            "AND instant <= ? ORDER BY instant, y"
-        )
-        found = self._database.execute(query, (series, after, until)).fetchall()
-        return np.array(found, float).reshape(-1, 2).T
 
     def latest(self, series: int, until: float = np.inf) -> tuple[float, float] | None:
         """A series' last instant up to this one, and its target there."""
@@ -200,23 +184,9 @@ class Timeline:
             return "newest first"
         return "by series" if back < len(self.names) else "mixed"
 
-    def step_ends(self) -> int:
-        """Fills the table `steps` with the last `instant` of each step that has rows."""
-        self._database.execute("DROP TABLE IF EXISTS steps")
-        self._database.execute(
-            "CREATE TABLE steps AS SELECT max(instant) AS instant FROM timeline WHERE y NOT NULL "
-            "AND instant NOT NULL GROUP BY round((instant - ?) / ?) ORDER BY 1",
-            (self.first, seconds_in(self.step)),
-        )
-        return int(self.spool.one("SELECT count(*) FROM steps")[0])
-
-    def step_end(self, number: int) -> float:
-        """The end of one of those steps, from 1."""
-        return float(self.spool.one("SELECT instant FROM steps WHERE rowid = ?", number)[0])
-
     def rows_before(self, instant: float | None) -> int:
         """How many of the file's first rows all lie before this instant."""
-        if instant is None or self.aggregate:
+        if instant is None:
             return 0
         query = "SELECT min(position) FROM timeline WHERE y NOT NULL AND instant >= ?"
         return int(self.spool.one(query, instant)[0] or 0)
