@@ -72,6 +72,7 @@ class State(Record):
     largest: F4  # of the labels, fading
     drift: F4  # the mean of the latest errors, in usual deviations
     drift_size: F4
+    first_score: F4  # of the latest episode, without its sign
     repeats: F4  # the share of labels that equal the one before
     wander: Annotated[Floats, "<f4", 2]  # the mean score of a change, alone and beside the guide's
     events: I2  # labels that were not 0, up to a few
@@ -91,7 +92,12 @@ def update(state: State, label: Label) -> tuple[int, float]:
     kind, is_judged = NONE, state.rows >= LEAST_ROWS
     if math.isinf(label.caution):
         _settle(state, 1)
+        state.sign = (1 if score > 0 else -1) if abs(score) > LIMIT else state.sign
         return kind, score
+    if state.is_stuck and label.y != state.flat.label:
+        state.is_stuck = 0
+        _settle(state, 3)
+        state.flat.length = 0  # a fault does not make long runs usual
     if state.length and _is_still_away(state, label, is_far and score * state.sign > 0):
         score = clip(state.sign * _away(state, label), -LARGEST_SCORE, LARGEST_SCORE)
         state.length += 1
@@ -107,9 +113,15 @@ def update(state: State, label: Label) -> tuple[int, float]:
             kind = _kind_of(state.sign)
         elif state.settling:
             state.settling -= 1
-        elif not state.is_stuck and (label.y != state.flat.label or _has_small_counts(state)):
+        elif (
+            is_judged
+            and not state.is_stuck
+            and (label.y != state.flat.label or _has_small_counts(state))
+        ):
             drift = _follow_drift(state, label)
-            if is_judged and abs(drift) > _limit(state, label) * (1 + _has_small_counts(state) / 2):
+            if state.events >= LEAST_EVENTS and abs(drift) > _limit(state, label) * (
+                1 + _has_small_counts(state) / 2
+            ):
                 _begin(state, label, drift)
                 kind, score = SHIFT, drift
     is_reported = state.settling and not state.unit
@@ -202,7 +214,9 @@ def _is_rare(state: State, label: Label) -> bool:
     """By the quasi-Poisson deviance (Wedderburn, 1974), for labels that are never negative."""
     y, centre = workable(label.y), workable(label.centre)
     is_whole = not state.has_fractions and y == math.floor(min(abs(y), 1e15))
-    if is_whole and abs(y - centre) < (2 if state.events else 2 * FIRST_RECORD):
+    if not state.events:  # there is nothing to compare it with
+        return bool(state.rows > MEMORY and abs(y) > 2 * FIRST_RECORD)
+    if is_whole and abs(y - centre) < 2:
         return False
     dispersion = _dispersion(state)
     if y < 0 or not dispersion:
@@ -222,7 +236,9 @@ def _is_rare(state: State, label: Label) -> bool:
 @kernel
 def _begin(state: State, label: Label, score: float) -> None:
     state.length, state.sign, state.settling, state.drift = 1, 1 if score > 0 else -1, 0, 0.0
-    state.largest = clip(label.y, double(state.largest), 1.5 * min(double(state.largest), 1e30))
+    most = 1.5 * double(state.largest) if state.events else math.inf
+    state.largest = min(clip(label.y, double(state.largest), most), 1e30)
+    state.events, state.first_score = max(state.events, 1), abs(score)
     state.follows_guide = state.wander[1] < state.wander[0] and not math.isnan(label.guide)
     state.unit = max(workable(label.spread * _size(state)), 1e-300)
     centre = workable(label.centre + double(state.bias) * label.spread)
@@ -248,7 +264,8 @@ def _is_aftermath(state: State, label: Label, score: float) -> bool:
     """Whether it is the forecast that is off, as it has followed an episode that is over."""
     if not state.settling or not state.unit:
         return state.settling > 0
-    return score * state.sign < 0 and _away(state, label) > -2.0 * LIMIT
+    reach = max(2.0 * LIMIT, double(state.first_score))
+    return score * state.sign < 0 and _away(state, label) > -reach
 
 
 @kernel
@@ -256,7 +273,7 @@ def _is_still_away(state: State, label: Label, is_far_again: bool) -> bool:
     wandered = WANDERED * double(state.wander[state.follows_guide]) * math.sqrt(state.length)
     away = _away(state, label)
     is_repeated = label.y == state.flat.label and away > 1.0
-    return is_far_again or is_repeated or away > max(STILL_AWAY * LIMIT, wandered)
+    return is_far_again or is_repeated or away > max(STILL_AWAY * _limit(state, label), wandered)
 
 
 @kernel
@@ -292,10 +309,6 @@ def _learn(state: State, label: Label) -> None:
 def _has_stuck(state: State, label: Label) -> bool:
     """True once for each run."""
     is_repeat, repeats = label.y == state.flat.label, double(state.repeats)
-    if state.is_stuck and not is_repeat:
-        state.is_stuck = 0
-        _settle(state, 2)
-        state.flat.length = 0  # a fault does not make long runs usual
     flatlines.update(state.flat, label.y)
     if state.is_stuck:
         return False

@@ -20,13 +20,13 @@ from chaintree.learn.series.intervals import conformal
 from chaintree.learn.series.intervals.conformal import Scores
 
 # The errors kept, and the codes for one standard deviation. The code 0 is for no error.
-KEPT, CODES = 224, 16.0
+KEPT, CODES = 220, 16.0
 # Of distances, and of the lengths of sums: 1, 2, 3 to 4, 5 to 8, and so on.
-BUCKETS = 9
+BUCKETS, FAR_BUCKET = 9, 3
 # Errors over their spreads have this mean square, as a Laplace law's do, until more is known.
 FIRST_SQUARE, FIRST_PERSISTENCE = 2.0, 0.25
-# What the pooled figures count for in a series' own: in rows, and in rows of paths.
-POOLED_ROWS, POOLED_PAIRS = 8, 12.0
+# What the pooled figures count for in a series' own: in rows, far rows, and pairs of steps.
+POOLED_ROWS, FAR_ROWS, POOLED_PAIRS = 8, 80, 12.0
 SERIES_MEMORY, USUAL_MEMORY, PAIRS_MEMORY = 200, 32, 400.0
 # The pooled figures start from this many paths' worth, and remember this many, or a few a series.
 FIRST_PATHS, LEAST_PATHS, PATHS_FOR_A_SERIES = 12.0, 150.0, 2.0
@@ -59,11 +59,12 @@ class Track(Record):
 
     tick: I8  # of its latest error
     deviation: F8  # the usual one, a step ahead
+    path: Path
     rows: I4
     square: F4  # the mean square of its errors over their spreads
+    further: F4  # the share by which that is larger far ahead than all series' is
     agreement: F4  # between its paths' errors and those before them
     most_agreement: F4  # what a persistence of 1 would have given
-    path: Path
     errors: Annotated[Ints, "i1", KEPT]  # by tick
 
 
@@ -108,7 +109,9 @@ def bucket_of(steps: int) -> int:
 def deviation_of(pool: Pool, track: Track, spread: float, steps: int) -> float:
     """The standard deviation of the error of a forecast that has this spread and distance."""
     square = double(track.square) if track.rows else pool.square.value
-    return workable(spread * math.sqrt(square * pool.buckets[bucket_of(steps)].step_square.value))
+    bucket = bucket_of(steps)
+    square *= 1.0 + double(track.further) * min(bucket / FAR_BUCKET, 1.0)
+    return workable(spread * math.sqrt(square * pool.buckets[bucket].step_square.value))
 
 
 @kernel
@@ -237,6 +240,9 @@ def _rank_sum(
     weight, square = _weighed(track, scale * double(path.error), scale * math.sqrt(variance))
     _add(bucket.sum_square, square, weight / width, memory)
     weight, square = step
+    if number >= FAR_BUCKET:
+        further, rate = double(track.further), weight / min(track.rows / 2 + FAR_ROWS, PAIRS_MEMORY)
+        track.further = clip(further + rate * (1.0 + further) * (square - 1.0), -0.9, 9.0)
     _add(
         bucket.step_square,
         clip(bucket.step_square.value * square, 1e-4, 1e8),
@@ -252,7 +258,7 @@ def _note_agreement(pool: Pool, track: Track, score: float, memory: float) -> No
     agreement = score * double(path.scores) / earlier
     # The mean of sqrt(j / k) over j < k is within 6 % of 2 / 3.
     most = (score * score + double(path.squares) / earlier) / 3.0
-    keep = 1.0 - 1.0 / PAIRS_MEMORY
+    keep = 1.0 - 1.0 / min(track.rows / 2 + POOLED_PAIRS, PAIRS_MEMORY)
     track.agreement = keep * double(track.agreement) + agreement
     track.most_agreement = keep * double(track.most_agreement) + most
     _add(pool.agreement, agreement, 1.0, POOLED_PAIRS * memory)

@@ -3,9 +3,9 @@
 import math
 
 from chaintree.learn.anomalies import detector
-from chaintree.learn.anomalies.detector import LEAST_ROWS, NONE, Label
+from chaintree.learn.anomalies.detector import LEAST_ROWS, LIMIT, NONE, Label
 from chaintree.learn.numerics.compiling import kernel
-from chaintree.learn.numerics.records import F4, F8, I4, I8, Record, double
+from chaintree.learn.numerics.records import F4, F8, I2, I4, I8, Record, double
 from chaintree.learn.rounds import Round
 from chaintree.learn.series.ensemble.quantiles import CENTRE
 from chaintree.learn.series.history.errors import SEASONAL_NAIVE
@@ -18,7 +18,7 @@ PAUSE_MEMORY, LONGEST = 2000, 1 << 30
 # Until a series has seen each time of the week, a weekend is a surprise.
 FIRST_WEEK_CAUTION = 3.0
 # The next cycles' forecasts repeat some of an episode, and err the other way.
-ECHO_CAUTION = 4.0
+ECHO_CAUTION, DECLARED_ECHO_CAUTION = 4.0, 100.0
 
 
 class Watch(Record):
@@ -33,7 +33,8 @@ class Watch(Record):
     pause: F4  # the most ticks that the model has lately moved between two of its rows
     since_episode: I4  # ticks since the latest one's last row
     episode_ticks: I4  # 0 if there has been none
-    is_silent: I4
+    was_declared: I2  # and so not reported
+    is_silent: I2
 
 
 @kernel
@@ -45,20 +46,21 @@ def judge(
     centre = float(said.advice[CENTRE])
     if position.adjustment.is_special or position.verdict == ANNOUNCED:
         caution = math.inf
+    is_declared = math.isinf(caution)
     if watch.age < grid.week + grid.day and grid.day:
         caution *= FIRST_WEEK_CAUTION
     if (round.y - centre) * state.sign < 0 and _is_echo(grid, watch, watch.since_episode + steps):
-        caution *= ECHO_CAUTION
-    verdicts = (position.verdict == SET_ASIDE, position.verdict == NEW_UNIT)
+        caution *= DECLARED_ECHO_CAUTION if watch.was_declared else ECHO_CAUTION
+    is_outlier, is_new_level = position.verdict == SET_ASIDE, position.verdict == NEW_UNIT
     guide = float(said.advice[SEASONAL_NAIVE])
-    label = Label(round.y, centre, said.spread, guide, caution, verdicts[0], verdicts[1])
+    label = Label(round.y, centre, said.spread, guide, caution, is_outlier, is_new_level)
     if steps <= 0:
         return detector.judge(state, label)
-    is_going_on = state.length > 0
     kind, score = detector.update(state, label)
-    if kind != NONE:
-        earlier = watch.episode_ticks + min(steps, grid.short) if is_going_on else 1
-        watch.episode_ticks, watch.since_episode = earlier, -min(steps, LONGEST)
+    if kind != NONE or (is_declared and abs(score) > LIMIT):
+        is_going_on = watch.episode_ticks > 0 and watch.since_episode == 0
+        watch.episode_ticks = min(watch.episode_ticks + steps, grid.short) if is_going_on else 1
+        watch.since_episode, watch.was_declared = -min(steps, LONGEST), is_declared
     return kind, score
 
 

@@ -103,6 +103,7 @@ class Observers:
         watches = self.series["watch"]
         is_live = (watches["last_row"] > 0) & (watches["is_silent"] == 0)
         is_odd = (watches["episode_ticks"] > 0) & (watches["since_episode"] == 0)
+        is_odd &= watches["was_declared"] == 0
         is_odd |= watches["detector"]["is_stuck"] != 0
         share = int((is_live & is_odd).sum()) / max(int(is_live.sum()), 1)
         return {"counts": self.log.counts(), "share": share}
