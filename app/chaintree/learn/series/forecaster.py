@@ -75,13 +75,14 @@ class Forecaster(Learner):
         return {"by_steps": series_list.by_steps(self.panel)} | self.summary()
 
     def growth(self, rows: Sequence[Row]) -> int:
-        return growth(self.panel, *self.panel.reader.read(rows, len(rows)))
+        names, times = self.panel.reader.read(rows, len(rows))
+        return growth(self.panel, names, times) + self.transforms.growth(names)
 
     def forget_fault(self, query: ForgetQuery) -> str | None:
         return forgetting.fault_of(self.panel, query)
 
     def forget(self, query: ForgetQuery) -> forgetting.Forgotten:
-        return forgetting.forget(self.panel, query)
+        return self.transforms.forget(query)
 
     def snapshot(self) -> Snapshot:
         (header, arrays), series = self.snapshot_apart()

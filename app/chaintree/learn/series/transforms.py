@@ -15,13 +15,15 @@ import numpy as np
 from chaintree.learn.features.columns import Column, Rows
 from chaintree.learn.features.durations import Duration
 from chaintree.learn.features.values import HOUR, calendar_of
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.learner import Scored
 from chaintree.learn.notices import AnswerNotice
 from chaintree.learn.numerics.records import Floats, Table, dtype_of
 from chaintree.learn.observation import Value
 from chaintree.learn.rounds import Forecast, Round
-from chaintree.learn.series import grid_notices
-from chaintree.learn.series.aggregation.aggregator import Aggregator
+from chaintree.learn.series import forgetting, grid_notices
+from chaintree.learn.series.aggregation.aggregator import BYTES_FOR_AN_ACCOUNT, Aggregator
+from chaintree.learn.series.effects import slots
 from chaintree.learn.series.effects.holidays import Holidays
 from chaintree.learn.series.effects.past_covariates import PastCovariates
 from chaintree.learn.series.history.keys import Names
@@ -121,11 +123,11 @@ class Transforms:
             return
         rows = np.flatnonzero(positions["given"] == wall)
         # An hour that repeats has its wall twice running, and the first is the open one.
-        slots, clock = positions["slot"], self._local.clock(may_ask=True)
+        owners, clock = positions["slot"], self._local.clock(may_ask=True)
         if len(rows) and clock and len(clock.instants(wall)) == 2:
-            rows = rows[np.r_[True, (np.diff(rows) > 1) | (np.diff(slots[rows]) != 0)]]
+            rows = rows[np.r_[True, (np.diff(rows) > 1) | (np.diff(owners[rows]) != 0)]]
         known = self.panel.keys.names
-        names = [known[slot] if slot >= 0 else () for slot in slots[rows].tolist()]
+        names = [known[slot] if slot >= 0 else () for slot in owners[rows].tolist()]
         if names:
             own: Any = np.array(forecasts[rows], dtype_of(Forecast))
             forecasts[rows] = self.aggregator.complete(names, own)
@@ -172,8 +174,46 @@ class Transforms:
         self.panel.predict_at(positions, self.prepare(positions, values, may_ask), rounds)
 
     def evict(self, names: Names) -> None:
-        self.panel.histories.series["last_row"][self.panel.keys.slots[names]] = -1
-        self.panel._silent.clear()
+        slot = self.panel.keys.slots[names]
+        self._follow_slots([slot], self.panel.drop([slot]))
+
+    def number_rows(self, rows: int) -> None:
+        self.panel.observers.n = rows
+
+    def growth(self, names: Sequence[Names]) -> int:
+        """The bytes that rows of these series could add here."""
+        each = slots.width_of([array for effect in self.effects for array in effect.by_slot])
+        each += BYTES_FOR_AN_ACCOUNT if self.aggregator else 0
+        return each and each * len(set(names) - self.panel.keys.slots.keys())
+
+    def forget(self, query: ForgetQuery) -> forgetting.Forgotten:
+        panel, keys, local = self.panel, self.panel.keys, self._local
+        start, end = (
+            local.asked(when, may_ask=False) if math.isfinite(when[0]) else when
+            for when in forgetting.stretch_of(panel, query)
+        )
+        chosen = range(len(keys.names)) if query.series is None else keys.matching(query.series)
+        names = [keys.names[slot] for slot in chosen]
+        gone = forgetting.forget(panel, query, (start, end))
+        if query.start is None and query.end is None:
+            self._follow_slots(gone.slots, gone.moves)
+        else:
+            for effect in self.effects:
+                effect.forget(list(chosen), start[0], end[0])
+        if self.aggregator is None:
+            return gone
+        stretch = None if query.start is None and query.end is None else (start[0], end[0])
+        unclosed = self.aggregator.ledger.forget(names, stretch)
+        return gone._replace(values=gone.values + unclosed)
+
+    def _follow_slots(self, freed: Sequence[int], moves: Sequence[tuple[int, int]]) -> None:
+        count = len(self.panel.keys.names)
+        for effect in self.effects:
+            for array in effect.by_slot:
+                for old, new in moves:
+                    array[new] = array[old]
+            for slot in range(count, count + len(freed)):
+                effect.clear(slot)
 
     def _learn(
         self, names: list[Names], times: list[Value], values: Floats, rounds: Table[Round]
@@ -237,8 +277,8 @@ class Transforms:
         """Give rows that have no time that of the step that they stand for."""
         undated = np.isnan(positions["given"]) & (positions["slot"] >= 0)
         for row in np.flatnonzero(undated & (rounds["ahead"] <= FURTHEST_DATED)).tolist():
-            ahead, slots = int(rounds["ahead"][row]), positions["slot"][row : row + 1].copy()
+            ahead, owner = int(rounds["ahead"][row]), positions["slot"][row : row + 1].copy()
             if self.aggregator and (step := self.aggregator.ledger.frontier.open) is not None:
                 positions["given"][row] = self._local.wall_of(step + ahead - 1, may_ask=True)
             else:
-                positions["given"][row] = self.panel.times(slots, ahead, True)[0, -1]
+                positions["given"][row] = self.panel.times(owner, ahead, True)[0, -1]

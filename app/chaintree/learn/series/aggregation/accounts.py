@@ -41,6 +41,7 @@ class Bucket:
     references: Finite | None = 0.0  # None unless every event has one
     sums: dict[str, tuple[Finite, Annotated[int, Field(gt=0)]]] = field(default_factory=dict)
     latest: dict[str, tuple[Finite, Value]] = field(default_factory=dict)
+    is_forgotten: bool = False  # so it is missing, and not 0, unless it gets events again
     expected: bytes = b""  # the step's forecast as its first event came
 
     def add(self, event: Event, instant: float) -> None:

@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import Any, Protocol, cast
 
 import numpy as np
@@ -57,6 +58,9 @@ class StepLearner(Protocol):
     ) -> None: ...
 
     def evict(self, names: Names) -> None: ...
+
+    def number_rows(self, rows: int) -> None:
+        """The model's count of rows, as of the steps that come next."""
 
 
 class Aggregator:
@@ -114,7 +118,7 @@ class Aggregator:
             if len(ledger.steps) > len(causes):
                 causes += [row] * (len(ledger.steps) - len(causes))
         self._local.open_step = ledger.frontier.open
-        wholes = self._hand_on(learner, causes) if causes else []
+        wholes = self._hand_on(learner, causes, ledger.frontier.events - len(rounds)) if causes else []
         self._answer(before, rounds)
         return _with_events(wholes, values, rounds)
 
@@ -162,12 +166,16 @@ class Aggregator:
         in_order = sorted(accounts.items(), key=lambda item: item[1].standing.last_event)
         self.ledger.accounts = dict(in_order)
 
-    def _hand_on(self, learner: StepLearner, causes: list[int]) -> list[tuple[list[int], Scored]]:
+    def _hand_on(self, learner: StepLearner, causes: list[int], first: int) -> list[tuple[list[int], Scored]]:
         """Returns the whole steps, with the row that closed each."""
-        steps, self.ledger.steps, wholes, done = self.ledger.steps, [], [], 0
-        for kind, group in groupby(steps, lambda step: step.kind):
-            run = list(group)
-            names, done = [step.names for step in run], done + len(run)
+        steps, self.ledger.steps, wholes = self.ledger.steps, [], []
+        kinds = [
+            (step.kind, row if step.kind == WHOLE else 0)
+            for step, row in zip(steps, causes, strict=True)
+        ]
+        for (kind, cause), group in groupby(zip(kinds, steps, strict=True), itemgetter(0)):
+            run = [step for _, step in group]
+            names = [step.names for step in run]
             if kind == EVICTED:
                 for each in names:
                     learner.evict(each)
@@ -182,9 +190,10 @@ class Aggregator:
                 continue
             rounds["y"], rounds["weight"] = [step.y for step in run], [step.weight for step in run]
             rounds["reference"] = [step.reference for step in run]
-            learner.learn_placed(names, times, values, rounds, kind == CORRECTED)
             if kind == WHOLE:
-                wholes.append((causes[done - len(run) : done], (values, rounds)))
+                learner.number_rows(first + cause + 1)
+                wholes.append(([cause] * len(run), (values, rounds)))
+            learner.learn_placed(names, times, values, rounds, kind == CORRECTED)
         return wholes
 
     def _values(self, steps: list[Step]) -> Floats:

@@ -6,6 +6,7 @@ once. An event for a closed step is added to that step's total, which is handed 
 
 import math
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from chaintree.learn.features.durations import DAY, parse_duration
@@ -121,6 +122,31 @@ class Ledger:
         """Hand on the open step as it is."""
         if self.frontier.open is not None:
             self._move_on(self.frontier.open + 1)
+
+    def forget(self, series: list[Names], stretch: tuple[float, float] | None) -> int:
+        """Whole series, or their steps that begin within a stretch of the wall clock.
+
+        Returns how many of those steps had events and were not yet handed on.
+        """
+        start, end = stretch or (-math.inf, math.inf)
+        is_gone = cache(lambda step: start <= self._local.wall_of(step) <= end)
+        frontier, chosen, unclosed = self.frontier, set(series), 0
+        is_all = len(chosen) == len(self.accounts)
+        frontier.waiting = [
+            (names, bucket)
+            for names, bucket in frontier.waiting
+            if not ((is_all or names in chosen) and is_gone(bucket.step))
+        ]
+        for names in series:
+            account = self.accounts[names] if stretch else self.accounts.pop(names)
+            bucket = account.standing.bucket
+            for place in range(len(account.totals) if stretch else 0):
+                if is_gone(account.first + place):
+                    account.totals[place], account.events[place] = math.nan, 0
+            if is_gone(bucket.step):
+                unclosed += bucket.events > 0
+                account.standing.bucket = Bucket(bucket.step, is_forgotten=True)
+        return unclosed
 
     @property
     def share_so_far(self) -> float:
@@ -293,7 +319,7 @@ class Ledger:
         if bucket.events:
             standing.usual = bucket.covariates()
         elif not bucket.is_unknown:
-            total = self._empty_total(bucket.step)
+            total = math.nan if bucket.is_forgotten else self._empty_total(bucket.step)
         account.append(total, bucket.events, self.kept)
         if bucket.events or total == total:
             events, references = max(bucket.events, 1), bucket.references

@@ -19,9 +19,11 @@ from chaintree.learn.numerics.compiling import entry, kernel
 from chaintree.learn.numerics.elementary import exp
 from chaintree.learn.numerics.records import F8, I8, Floats, Ints, Record, Table, double
 from chaintree.learn.rounds import Round
+from chaintree.learn.scores.arithmetic import norm
 from chaintree.learn.series.effects import ordinary_days, sightings
 from chaintree.learn.series.effects.ordinary_days import Ordinary
 from chaintree.learn.series.effects.sightings import Node, Sample, fitted, mean_excess
+from chaintree.learn.series.ensemble.adjustments import LARGEST_ERROR
 from chaintree.learn.series.time.position import Position
 
 # The last two are a family's record: effects against their estimates, for new and for known names.
@@ -31,6 +33,7 @@ NO_NODE = 0  # it stays empty
 # A family stands out if its mean squared error is this many standard errors above an ordinary
 # day's. The chi-squared that is put down to chance is the first if it does, else the second.
 STANDS_OUT, CHANCE, STRICT_CHANCE = 4.0, 2.0, 12.0
+MINOR_DAYS = 2.5
 OUTSTANDING = 9.0  # variances, which is as much as one row counts for in that
 # Doubt is at most this share of a known effect. Any at all keeps a wild error out of the history.
 GREATEST_DOUBT, LEAST_DOUBT = 0.6, 1e-9
@@ -45,6 +48,7 @@ FIRST_TRUST = 4.0
 SURPRISE, GREATEST_EFFECT = 3.0, 20.0
 # Within a day, what the effect has missed so far fades over this time.
 FADING = 12.0 * HOUR
+CARRIED_DOUBT = 0.3  # as a share of it
 
 
 class Memo(Record):
@@ -65,6 +69,7 @@ class Estimate(Record):
     nodes: Annotated[Ints, "<i8", LEVELS]
     prior_doubt: F8  # before its family has been seen
     is_guarded: I8  # whether a large error is put down to the holiday even if its family is dull
+    is_minor: I8  # whether one sighting is too few for its family to stand out
     # `estimate` fills in the rest.
     rest: F8
     is_new: I8  # whether its name is
@@ -111,16 +116,19 @@ def estimate(
         stands_out = _stands_out(pooled[FAMILY], STANDS_OUT) or _stands_out(
             own[FAMILY], STANDS_OUT * (2 if pooled[FAMILY].w > 0 else 1)
         )
+        if found.is_minor and max(pooled[FAMILY].days, own[FAMILY].days) < MINOR_DAYS:
+            stands_out = False
         pair = _coefficients(pooled, own, CHANCE if stands_out else STRICT_CHANCE)
         found.untried = pair.real * found.rest + pair.imag
         record = NEW_NAMES if found.is_new else KNOWN_NAMES
         effect = found.untried * _trust(pooled[record] if pooled[record].w > 0 else own[record])
         doubt = _doubt(pooled, own, found, effect, stands_out)
-        carried, fading = _carried(state.memos, position)
+        carried, settled = _carried(state, position)
         found.carried = carried if doubt > 0 else 0.0
-        least = LEAST_DOUBT if stands_out or found.is_guarded else 0.0
+        least = LEAST_DOUBT if doubt > 0 or stands_out or found.is_guarded else 0.0
         position.adjustment.effect = effect + found.carried
-        position.adjustment.doubt = max(doubt * math.sqrt(1.0 - fading * fading), least)
+        doubt = norm(doubt * math.sqrt(1.0 - settled * settled), CARRIED_DOUBT * found.carried)
+        position.adjustment.doubt = max(doubt, least)
 
 
 @entry
@@ -142,7 +150,7 @@ def update(
             ordinary_days.note(ordinary, profile, wall, y, rounds[row].forecast)
             continue
         effect, variance = ordinary_days.measured(ordinary, profile, wall, y, adjustment)
-        if abs(effect) < GREATEST_EFFECT:
+        if abs(effect) < GREATEST_EFFECT and estimates[row].nodes[FAMILY] != NO_NODE:
             is_repeat = _remember(state, position, estimates[row], y)
             if not is_repeat or profile.shape[1] == 1:
                 _add(state, is_pooled and not is_repeat, position, estimates[row], effect, variance)
@@ -201,9 +209,13 @@ def _chain(
     chance: float,
 ) -> tuple[complex, complex, complex, complex]:
     between, yearly = mean_excess(nodes[NEW_NAMES]), mean_excess(nodes[NAME])
-    family = fitted(nodes[FAMILY], start, between, chance)
+    # One odd day must not pass for a family's effect, or an odd hour for a pattern.
+    is_shown = chance < STRICT_CHANCE or nodes[FAMILY].days > MINOR_DAYS
+    family = fitted(nodes[FAMILY], start, between, chance) if is_shown else start
     name = fitted(nodes[NAME], family + by_name, yearly, chance)
-    hours = fitted(nodes[FAMILY_HOURS], family + by_hours, between, chance)
+    hours = family + by_hours
+    if is_shown:
+        hours = fitted(nodes[FAMILY_HOURS], hours, between, chance)
     both = fitted(nodes[NAME_HOURS], name + hours - family + by_both, yearly, chance)
     return family, name, hours, both
 
@@ -232,16 +244,18 @@ def _doubt(
 
 
 @kernel
-def _carried(memos: Table[Memo], position: Position) -> tuple[float, float]:
-    """What is left of the effect's error earlier in the day, and what share of it that is."""
-    memo = memos[max(position.slot, 0)]
+def _carried(state: State, position: Position) -> tuple[float, float]:
+    """What is left of the effect's error earlier in the day, and how far that settles
+    the effect: wholly, for the next step."""
+    memo = state.memos[max(position.slot, 0)]
     is_repeat = memo.wall == position.given
     wall = memo.earlier_wall if is_repeat else memo.wall
     is_today = math.floor(wall / DAY) == math.floor(position.given / DAY) and wall < position.given
     if position.slot < 0 or memo.numbers[FAMILY] == NO_NODE or not is_today:
         return 0.0, 0.0
     fading = exp((wall - position.given) / FADING)
-    return fading * (memo.earlier_missed if is_repeat else memo.missed), fading
+    settled = min(exp((wall + DAY / state.profiles.shape[2] - position.given) / FADING), 1.0)
+    return fading * (memo.earlier_missed if is_repeat else memo.missed), settled
 
 
 @kernel
@@ -262,8 +276,10 @@ def _remember(state: State, position: Position, found: Estimate, y: float) -> bo
     _keep(memo, own, found, day)
     error = clip((y - adjustment.centre) / adjustment.unit - adjustment.effect, -2.0, 2.0)
     noise, doubt = clip(adjustment.deviation / adjustment.unit, 1e-6, 1e3), adjustment.doubt
-    share = doubt * doubt / (doubt * doubt + noise * noise)
-    memo.wall, memo.missed = wall, found.carried + share * error
+    deviation = norm(noise, doubt)
+    # The series' history has taken in this much, as `adjustments.removed` has it.
+    taken = clip(error / deviation, -LARGEST_ERROR, LARGEST_ERROR) * noise * noise / deviation
+    memo.wall, memo.missed = wall, found.carried + error - taken
     return is_repeat
 
 

@@ -16,7 +16,7 @@ from chaintree.learn.series.effects.holiday_effects import LEVELS, NO_NODE, Esti
 from chaintree.learn.series.effects.ordinary_days import WEEKS, Ordinary
 from chaintree.learn.series.effects.sightings import Node
 from chaintree.learn.series.time.local_time import LocalTime
-from chaintree.learn.series.time.occasions import EVE, HOLIDAY, Occasion
+from chaintree.learn.series.time.occasions import BRIDGE, EVE, HOLIDAY, Occasion
 from chaintree.learn.series.time.position import Position
 from chaintree.learn.snapshot import Arrays
 
@@ -25,6 +25,9 @@ PRIOR_DOUBTS, WEEKLY_DOUBT = (0.25, 0.1, 0.0, 0.0, 0.0, 0.0), 0.03
 PARTS_OF_A_DAY, MOST_TIMES_OF_DAY = 8, 48
 # Past these, a new holiday has only its family's effect.
 MOST_NODES, NODES_ADDED = 1024, 16
+# Within a day the ensemble soon follows a small effect by itself, so other kinds are left to it.
+HOURLY_KINDS = (HOLIDAY, BRIDGE, EVE)
+FEW_DAYS = 3
 SHARED_PARTS = State._fields.index("own")
 _NAMES = TypeAdapter(Annotated[list[str], Field(max_length=MOST_NODES)])
 
@@ -70,6 +73,16 @@ class Holidays:
         for array in self.by_slot:
             array[slot] = 0
         self._state.profiles[slot] = np.nan
+
+    def forget(self, series: list[int], start: float, end: float) -> None:
+        """What rests mostly on these times goes. A family that has had many days keeps them."""
+        for slot in series:
+            own, memo = self._state.own[slot], self._state.memos[slot]
+            if start < (memo.day + 1) * DAY and memo.day * DAY <= end:
+                own[memo.numbers] = memo.nodes
+                self._state.memos[slot] = 0
+            is_within = (own["last_day"] + 1.0 > start / DAY) & (own["last_day"] <= end / DAY)
+            own[is_within & (own["days"] <= FEW_DAYS)] = 0
 
     def is_special(self, wall: float) -> bool:
         return self._occasions([wall], may_ask=False)[0] is not None
@@ -117,15 +130,14 @@ class Holidays:
         return list(map(found.get, walls))
 
     def _keys(self, wall: float, occasion: Occasion | None) -> Keys:
-        if occasion is None:
+        if occasion is None or (self._has_hours and occasion.kind not in HOURLY_KINDS):
             return ("",) * LEVELS
         family, name = occasion.family, occasion.name
         records = f"{family}, new", f"{family}, known"
         if not self._has_hours:
             return family, name, "", "", *records
         part = f" #{int(wall % DAY * PARTS_OF_A_DAY // DAY)}"
-        by_name = name + part if occasion.kind in (HOLIDAY, EVE) else ""
-        return family, name, family + part, by_name, *records
+        return family, name, family + part, name + part, *records
 
     def _add_nodes(self, keys: Keys) -> None:
         for key in keys:
@@ -156,7 +168,8 @@ class Holidays:
             doubt = PRIOR_DOUBTS[occasion.kind] if occasion and self._days == 1 else WEEKLY_DOUBT
             is_daily = self._days == 1 and not self._has_hours
             is_guarded = is_daily and occasion is not None and occasion.kind in (HOLIDAY, EVE)
-            found[wall] = nodes, doubt, is_guarded, 0.0, 0, 0.0, 0.0
+            is_minor = occasion is not None and occasion.kind not in (HOLIDAY, BRIDGE)
+            found[wall] = nodes, doubt, is_guarded, is_minor, 0.0, 0, 0.0, 0.0
         places = dict(zip(found, range(len(found)), strict=True))
         distinct = np.array(list(found.values()), dtype_of(Estimate))
         estimates = cast("Table[Estimate]", distinct[[places[wall] for wall in walls]])

@@ -23,6 +23,8 @@ MOST_TERMS, LEAST_LAGS = 100, 4
 LONGEST_SEASON = 288
 # The prior variance of the first lag's weight. Later lags are less likely to matter.
 FIRST_PRIOR = 0.3
+# In steps. It keeps the times that rows usually have away from the edges between ticks.
+PHASE = 0.25
 NO_LABELS = np.zeros(0)
 
 
@@ -75,13 +77,19 @@ class PastCovariates:
         for array in self.by_slot:
             array[slot] = 0
 
+    def forget(self, series: list[int], start: float, end: float) -> None:
+        for slot in series:
+            cells = self._state.cells[slot]
+            walls = cells["tick"] * self._seconds
+            cells[(walls > start - (1 - PHASE) * self._seconds) & (walls <= end + PHASE * self._seconds)] = 0
+
     def replaced(self, positions: Table[Position], values: Floats, labels: Floats | None) -> Floats:
         """The rows as the panel takes them. Those with `labels` are learned, and gain a tail."""
         width = values.shape[1]
         wide = np.empty((len(values), width + self._count * (DISTANCES + 2)))
         wide[:, :width] = values
         wide[:, self._unused] = np.nan
-        ticks = np.floor(np.nan_to_num(positions["given"]) / self._seconds + 0.25).astype(np.int64)
+        ticks = np.floor(np.nan_to_num(positions["given"]) / self._seconds + PHASE).astype(np.int64)
         known = NO_LABELS if labels is None else np.ascontiguousarray(labels)
         distributed_lags.run(self._state, positions, ticks, self._columns, known, wide, self._terms)
         if labels is None:

@@ -96,19 +96,19 @@ class LocalTime:
             return written, clock.instant(written, near)
         return clock.wall(written, offset), written - offset
 
-    def asked(self, when: When) -> When:
+    def asked(self, when: When, may_ask: bool = True) -> When:
         """A time that is asked about, as the panel takes it."""
         if self.is_as_written or when is NO_TIME:
             return when
-        if (number := self.step_of(when)) is not None:
-            return self.wall_of(number, may_ask=True), math.nan
-        return self.resolved(when, may_ask=True)[0], math.nan
+        if (number := self.step_of(when, may_ask)) is not None:
+            return self.wall_of(number, may_ask), math.nan
+        return self.resolved(when, may_ask)[0], math.nan
 
-    def step_of(self, when: When) -> int | None:
+    def step_of(self, when: When, may_ask: bool = True) -> int | None:
         """Under `aggregate`, the number of the step that holds a time that is asked about."""
         if self.buckets is None or when is NO_TIME:
             return None
-        return self.buckets.number(self.counted(*self.resolved(when, may_ask=True)))
+        return self.buckets.number(self.counted(*self.resolved(when, may_ask)))
 
     def taken(self, names: Sequence[Names], times: list[When]) -> list[When]:
         """The times of rows that are learned, as the panel takes them."""
