@@ -61,4 +61,4 @@ def test_only_a_forecasters_spec_is_stored_with_a_forecasters_fields():
 
 def test_a_plain_model_says_how_to_make_a_forecaster():
     with pytest.raises(InvalidInput, match='"time": "date"'):
-        Model(Spec()).series_keys(None, None, None)
+        Model(Spec()).series("", None, 1, "key")
