@@ -14,10 +14,10 @@ from chaintree.learn.reports import SeriesForecast
 def forecast_rows(forecasts: Iterable[SeriesForecast], time: str) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for forecast in forecasts:
-        columns = {time: forecast["times"], **number_columns(forecast)}
+        columns: dict[str, Sequence[Any]] = {time: forecast["times"], **number_columns(forecast)}
         # Copying a dict that has all its keys costs half of building one.
         blank: dict[str, Any] = forecast["key"] | dict.fromkeys(columns)
-        own = [blank.copy() for _ in forecast["times"]]
+        own = list(map(dict.copy, [blank] * len(forecast["times"])))
         for name, values in columns.items():
             for row, value in zip(own, values, strict=True):
                 row[name] = value

@@ -25,7 +25,7 @@ from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.reports import forecast_notices, horizon
 from chaintree.learn.series.reports.effects import effect_names, effects_of
 from chaintree.learn.series.reports.horizon import Horizon
-from chaintree.learn.series.reports.known_rows import NO_ROW, KnownRows
+from chaintree.learn.series.reports.known_rows import NO_ROW, KnownRows, encode_into
 from chaintree.learn.series.reports.selection import Selection, latest_series, select
 from chaintree.learn.series.reports.totals import Totals, total_history
 from chaintree.learn.series.step_times import spelled_times
@@ -203,7 +203,10 @@ class ForecastJob:
 
     def _horizon(self, part: slice) -> Horizon:
         names, steps = self._names[part], self._query.steps
-        return horizon.horizon_of(self._panel, names, steps, self._start, self._latest or 0)
+        ahead = horizon.horizon_of(self._panel, names, steps, self._start, self._latest or 0)
+        if self._is_summed or self._known.rows:  # only those need the ticks before the forecasts
+            horizon.locate(self._panel, ahead.positions.reshape(-1))
+        return ahead
 
     def _align(self, part: slice) -> None:
         self._totals.align(part, self._horizon(part))
@@ -250,10 +253,13 @@ class ForecastJob:
             keys = map(panel.keys.described, names)
             bare = [{name: value for name, value in key.items() if value} for key in keys]
         values = np.repeat(self._features.encode(bare), ahead.walls.shape[1], axis=0)
-        numbers = known.match(names, ahead.slots, ahead.positions["tick"], ahead.walls).ravel()
-        rows = [known.rows[number] for number in numbers[numbers != NO_ROW].tolist()]
-        if rows:
-            values[numbers != NO_ROW] = self._features.encode(rows)
+        rows: list[Row] = []
+        if known.rows:
+            numbers = known.match(names, ahead.slots, ahead.positions["tick"], ahead.walls).ravel()
+            places = np.flatnonzero(numbers != NO_ROW)
+            rows = [known.rows[number] for number in numbers[places].tolist()]
+            skipped = [*panel.spec.series, "" if panel.table_learner else panel.spec.time or ""]
+            encode_into(values, places, rows, self._features, skipped)
         self._doubts.note(rows, values)
         return values
 

@@ -33,7 +33,7 @@ class Horizon(NamedTuple):
 
     slots: Ints
     walls: Floats
-    positions: Table[Position]
+    positions: Table[Position]  # whose ticks `locate` or `predict` fills in
 
 
 class SeriesIntervals:
@@ -93,7 +93,7 @@ def horizon_of(
         walls = np.where((walls[:, 0] < earliest)[:, None], walls[:, 1:], walls[:, :-1])
     positions: Any = repeated(firsts, np.repeat(np.arange(len(names)), steps))
     positions["given"], positions["offset"] = np.minimum(walls.ravel(), END_OF_TIME), np.nan
-    return Horizon(slots, walls, locate(panel, positions).reshape(walls.shape))
+    return Horizon(slots, walls, positions.reshape(walls.shape))
 
 
 def repeated(positions: Table[Position], numbers: Ints) -> Table[Position]:

@@ -1,11 +1,14 @@
 """The covariates that a caller knows in advance, sorted by their series and steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
+from chaintree.learn.features.columns import Features
 from chaintree.learn.features.durations import DAY
+from chaintree.learn.features.values import NUMBER
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.series.history.keys import Names
@@ -32,7 +35,9 @@ class KnownRows:
 
     def add(self, rows: Sequence[Row]) -> None:
         panel, first = self._panel, len(self.rows)
-        names, times = panel.reader.read(rows, len(rows))
+        keyed = (panel.spec.time or "", *panel.spec.series)
+        columns: Any = {name: [x.get(name) for x in rows] for name in keyed}
+        names, times = panel.reader.read(columns, len(rows))
         positions = locate(panel, panel.positions(names, times))
         self.rows += rows
         self._walls += positions["wall"].tolist()
@@ -71,3 +76,23 @@ class KnownRows:
         if x.get(time) is None:
             return f"x.{shown(time)}: missing, and covariates are matched by series and time"
         return self._panel.reader.fault(x, False) or f"x.{shown(time)}: is not a datetime"
+
+
+def encode_into(
+    values: Floats, places: Ints, rows: Sequence[Row], features: Features, skipped: Collection[str]
+) -> None:
+    """`values[places] = features.encode(rows)`, but a feature at a time, which is far quicker."""
+    columns: dict[str, list[int]] = {name: [] for name in set().union(*rows) - set(skipped)}
+    for at, column in enumerate(features.columns):
+        columns.get(column.feature, []).append(at)
+    for name, own in columns.items():
+        given = [x.get(name) for x in rows]
+        types = set(map(type, given))
+        if types == {float} and [features.columns[at].role for at in own] == [NUMBER]:
+            values[places, own[0]] = given
+        elif {bool, float} <= types:  # True and 1.0 would be one key
+            values[np.ix_(places, own)] = features.encode([{name: each} for each in given])[:, own]
+        elif own:
+            numbers = {each: number for number, each in enumerate(dict.fromkeys(given))}
+            encoded = features.encode([{name: each} for each in numbers])[:, own]
+            values[np.ix_(places, own)] = encoded[list(map(numbers.__getitem__, given))]
