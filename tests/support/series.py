@@ -61,3 +61,35 @@ def shops(count, days, seed=0, shock=0.0):
 
 def chain(**spec):
     return Regressor(time="t", series=["shop"], **spec)
+
+
+def one_shop(times, y, **spec):
+    """A chain of one, which is quicker than a lone series as it has no learner for tables."""
+    model = chain(**spec)
+    model.learn_many(rows_at(times, shop="a"), y)
+    return model
+
+
+def sales(days, seed=0, level=100.0, start=MONDAY):
+    """Days, and sales with a weekly cycle and a noise of 3 %."""
+    times = every(DAY, days, start)
+    return times, level * (1 + 0.3 * weekly(times) + np.random.default_rng(seed).normal(0, 0.03, days))
+
+
+def history_of(model, *names):
+    """A series' times and labels, as a forecast reports them."""
+    panel = model._model._panel()
+    walls, labels = panel.labels(panel.keys.slots[names], 10**6)
+    return [datetime(1970, 1, 1) + timedelta(seconds=wall) for wall in walls.tolist()], labels.tolist()
+
+
+def values_of(model, *names):
+    """What a series' forecasts go by, oldest first: nothing that is set aside."""
+    panel = model._model._panel()
+    history = panel.memory.history(panel.keys.slots[names])
+    values = np.roll(history.values, -1 - history.series.head)
+    return values[~np.isnan(values)].tolist()
+
+
+def step_of(model):
+    return model.metrics()["series"]["step"]

@@ -58,20 +58,25 @@ def _move_labels(
         if not timing.has_phase:
             timing.has_phase, timing.phase = 1, clock.phase_of(grid, wall)
         clock.start(grid, own, timing.phase, wall, instant)
-        rows, was_former, probation, rows_since = 0, jump.former, jump.probation, jump.rows_since
+        was_former, probation, own.rows = jump.former, jump.probation, 0
         jumps.start(jump, own.tick)
+        jump.probation = max(probation, jump.probation)  # in case the step changes back
         for row in range(plan.first, plan.end):
             label, was = labels[row], labels[row].tick
             label.wall = wall if was == was_latest else label.wall
             label.tick = clock.tick_of(grid, own.phase, label.wall)
-            jump.former = label.tick if own.tick < label.tick and was <= was_former else jump.former
-            jump.landing, rows = min(jump.landing, label.tick), rows + (label.tick <= own.tick)
-            if row > plan.first and labels[row - 1].tick == label.tick:
-                labels[row - 1].sent, rows, lost = np.nan, rows - 1, lost + 1
+            before = labels[row - 1].tick if row > plan.first else NEVER
+            lost += label.tick == before or own.tick - label.tick >= grid.history
+            if label.tick == before:
+                labels[row - 1].sent = np.nan
+            elif label.tick > own.tick:
+                jump.former = label.tick if was <= was_former else jump.former
+            elif label.tick - before > grid.far:  # on the old grid this may have been one step
+                jump.origin, jump.landing, jump.rows_since = before, label.tick, 1
             else:
-                lost += own.tick - label.tick >= grid.history
-        own.rows, jump.rows_since = max(rows, 1), rows_since
-        jump.probation = probation or jump.probation  # in case the step changes back
+                jump.rows_since += 1
+            own.rows += before < label.tick <= own.tick
+        own.rows = max(own.rows, 1)
         if own.rows > jumps.FIRST_ROWS and (timing.present == NEVER or own.tick > timing.present):
             timing.present, timing.present_wall = own.tick, wall
         lengths = series.lengths  # nothing in the rings is carried over

@@ -151,7 +151,7 @@ def _fill(
         for tick in range(max(plan.stale, plan.latest + 1 - len(history.notes)), plan.latest + 1):
             notes = history.notes[tick % len(history.notes)]
             notes.error = notes.far_error = math.nan
-        changed = min(_enter_labels(history, plan, own), plan.stale)
+        changed = min(_enter_labels(grid, history, plan, own), plan.stale)
         is_near = changed > plan.latest or is_origin(grid, history, changed - 1)
         if is_moved or plan.is_reshaped or plan.is_new or not is_near:
             changed = NEVER
@@ -225,11 +225,11 @@ def _read_habits(grid: Grid, history: History, labels: Table[Label]) -> None:
         label, before = labels[row], labels[max(row - 1, 0)]
         schedule.note_gap(grid, series.attendance, history.schedule, before.tick, label.tick)
         schedule.note_row(grid, series.attendance, history.schedule, label.tick)
-        spacing.note(grid, series.spacing, label.tick, label.wall - before.wall)
+        spacing.note(grid, series.spacing, label.tick, (label.tick - before.tick) * grid.seconds)
 
 
 @kernel
-def _enter_labels(history: History, plan: Plan, labels: Table[Label]) -> int:
+def _enter_labels(grid: Grid, history: History, plan: Plan, labels: Table[Label]) -> int:
     """Returns the first tick whose value has changed, or NEVER if the unit must change too."""
     series, changed = history.series, updates.UP_TO_DATE
     start = plan.latest + 1 - plan.span
@@ -237,7 +237,9 @@ def _enter_labels(history: History, plan: Plan, labels: Table[Label]) -> int:
     series.earliest, series.was_negative = plan.latest, 0
     if row < len(labels) and labels[row].tick <= plan.latest:
         series.earliest = labels[row].tick
-        series.first_wall = min(series.first_wall, labels[row].wall)
+        first = clock.time_of(grid, series.clock, series.earliest)
+        if series.first_wall - first > grid.seconds / 2:  # a row that waited
+            series.first_wall = first
     for tick in range(start, plan.latest + 1):
         value, old = math.nan, history.values[tick % plan.span]
         if row < len(labels) and labels[row].tick == tick:
