@@ -73,14 +73,18 @@ def one_shop(times, y, **spec):
 def sales(days, seed=0, level=100.0, start=MONDAY):
     """Days, and sales with a weekly cycle and a noise of 3 %."""
     times = every(DAY, days, start)
-    return times, level * (1 + 0.3 * weekly(times) + np.random.default_rng(seed).normal(0, 0.03, days))
+    return times, level * (
+        1 + 0.3 * weekly(times) + np.random.default_rng(seed).normal(0, 0.03, days)
+    )
 
 
 def history_of(model, *names):
     """A series' times and labels, as a forecast reports them."""
     panel = model._model._panel()
     walls, labels = panel.labels(panel.keys.slots[names], 10**6)
-    return [datetime(1970, 1, 1) + timedelta(seconds=wall) for wall in walls.tolist()], labels.tolist()
+    return [
+        datetime(1970, 1, 1) + timedelta(seconds=wall) for wall in walls.tolist()
+    ], labels.tolist()
 
 
 def values_of(model, *names):

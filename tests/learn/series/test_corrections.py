@@ -87,7 +87,11 @@ def test_an_unknown_label_moves_the_clock_and_teaches_nothing():
     said = model.learn_many(rows_at(times[100:120], shop="a"), np.full(20, np.nan))
     after = model.metrics()
     assert said == pytest.approx(expected[:20], rel=0.02)
-    assert (after["n"], after["loss"], after["by_steps"]) == (120, before["loss"], before["by_steps"])
+    assert (after["n"], after["loss"], after["by_steps"]) == (
+        120,
+        before["loss"],
+        before["by_steps"],
+    )
     assert ahead(model, 1)["t"] == [times[120].date().isoformat()]
     assert values_of(model, "a") == y[:100].tolist()
 
@@ -115,7 +119,10 @@ def test_forgotten_values_are_as_if_they_had_never_come(start, end, factor):
     model = one_shop(times, np.where(is_bad, factor * y, y))
     gap = one_shop(np.array(times)[~is_bad], y[~is_bad])
     model.forget([{"shop": "a"}], times[start], times[end])
-    assert (history_of(model, "a"), values_of(model, "a")) == (history_of(gap, "a"), values_of(gap, "a"))
+    assert (history_of(model, "a"), values_of(model, "a")) == (
+        history_of(gap, "a"),
+        values_of(gap, "a"),
+    )
     ours, theirs = ahead(model, 7), ahead(gap, 7)
     assert (ours["t"], model.series()[0]["first"]) == (theirs["t"], gap.series()[0]["first"])
     assert ours["prediction"] == pytest.approx(theirs["prediction"], rel=0.06)

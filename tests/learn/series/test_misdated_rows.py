@@ -98,7 +98,9 @@ def test_a_burst_within_one_step_does_not_overturn_its_own_series():
 def test_the_step_follows_most_series_and_says_what_that_cost():
     (times, y), model = sales(100), chain()
     times += every(HOUR, 200, times[-1] + HOUR)
-    model.learn_many([{"t": t, "shop": s} for t in times for s in "ab"], np.resize(y, 300).repeat(2))
+    model.learn_many(
+        [{"t": t, "shop": s} for t in times for s in "ab"], np.resize(y, 300).repeat(2)
+    )
     change = model._model._panel().step_change
     assert (step_of(model), change.earlier) == ("PT1H", "P1D")
     assert 0 < change.values_lost < 2 * 100
@@ -117,7 +119,10 @@ def test_a_first_guess_at_the_step_costs_no_label():
 def test_an_instant_has_one_step_however_it_is_written(own, other, month):
     instants = every(HOUR, 900, datetime(2025, month, 5, tzinfo=UTC))
     written = [time.astimezone(timezone(own * HOUR)) for time in instants]
-    mixed = [t.astimezone(timezone(other * HOUR)) if n > 700 and n % 3 else t for n, t in enumerate(written)]
+    mixed = [
+        t.astimezone(timezone(other * HOUR)) if n > 700 and n % 3 else t
+        for n, t in enumerate(written)
+    ]
     y = sales(900)[1]
     model, plain = one_shop(mixed[:-5], y[:-5]), one_shop(written[:-5], y[:-5])
     assert model.forecast(5) == plain.forecast(5)

@@ -52,18 +52,27 @@ def test_a_new_meter_has_the_others_day():
     times, model, rng = every(HOUR, 420), chain(), np.random.default_rng(0)
     y = (1 + 0.5 * daily(times))[:, None] * rng.normal(1, 0.03, (420, 5)) * [10, 20, 30, 40, 500]
     rows, meters = np.nonzero((np.arange(5) < 4) | (np.arange(396)[:, None] >= 392))
-    model.learn_many([{"t": times[r], "shop": int(m)} for r, m in zip(rows, meters, strict=True)], y[rows, meters])
+    model.learn_many(
+        [{"t": times[r], "shop": int(m)} for r, m in zip(rows, meters, strict=True)],
+        y[rows, meters],
+    )
     assert rmse(ahead(model, 24, series=[4])["prediction"] - y[396:, 4]) < 40
 
 
 @pytest.mark.parametrize("has_regions", [False, True])
 def test_a_new_item_is_sized_by_its_store_and_by_itself_elsewhere(has_regions):
-    stores, items, rng = np.geomspace(1, 5000, 12), np.geomspace(0.2, 5, 15), np.random.default_rng(0)
+    stores, items, rng = (
+        np.geomspace(1, 5000, 12),
+        np.geomspace(0.2, 5, 15),
+        np.random.default_rng(0),
+    )
     new = [(0, 14), (11, 0), (5, 7)]
     model = Regressor(time="t", series=["region"] * has_regions + ["store", "item"])
 
     def row(time, store, item):
-        return {"t": time, "store": store, "item": item} | ({"region": store % 3} if has_regions else {})
+        return {"t": time, "store": store, "item": item} | (
+            {"region": store % 3} if has_regions else {}
+        )
 
     pairs = [(s, i) for s in range(12) for i in range(15) if (s, i) not in new]
     y = np.array([stores[s] * items[i] for s, i in pairs]) * rng.normal(1, 0.1, (10, len(pairs)))

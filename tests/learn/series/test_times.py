@@ -10,7 +10,18 @@ from dateutil.easter import easter as known_easter
 
 from chaintree import InvalidInput, Regressor
 from chaintree.learn.series.time import gregorian
-from tests.support.series import DAY, HOUR, MONDAY, ahead, daily, every, rmse, rows_at, step_of, taught
+from tests.support.series import (
+    DAY,
+    HOUR,
+    MONDAY,
+    ahead,
+    daily,
+    every,
+    rmse,
+    rows_at,
+    step_of,
+    taught,
+)
 
 SEEDS = range(4)
 

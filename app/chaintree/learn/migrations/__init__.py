@@ -6,7 +6,14 @@ A step is deterministic, as every worker migrates the same checkpoint by itself.
 from collections.abc import Callable
 
 from chaintree.errors import NewerFormat
-from chaintree.learn.migrations import ensemble_3, format_2, harmed_tables, revision_2, series_3, tables_3
+from chaintree.learn.migrations import (
+    ensemble_3,
+    format_2,
+    harmed_tables,
+    revision_2,
+    series_3,
+    tables_3,
+)
 from chaintree.learn.numerics.records import require
 from chaintree.learn.snapshot import FORMAT_VERSION, LEARNER_REVISION, Snapshot
 
@@ -19,7 +26,11 @@ _STEPS: tuple[tuple[str, int, tuple[Part, ...]], ...] = (
     ("format", 2, (format_2.migrate,)),
     ("revision", 2, (revision_2.migrate,)),
     ("format", 3, ()),
-    ("revision", 3, (tables_3.migrate, harmed_tables.migrate, series_3.migrate, ensemble_3.migrate)),
+    (
+        "revision",
+        3,
+        (tables_3.migrate, harmed_tables.migrate, series_3.migrate, ensemble_3.migrate),
+    ),
 )
 
 

@@ -90,7 +90,11 @@ def migrate(snapshot: Snapshot) -> Snapshot:
         return snapshot
     repairs: set[str] = set()
     try:
-        about, head, spreads = dict(header["series"]), arrays["shared.head"], arrays["shared.spreads"]
+        about, head, spreads = (
+            dict(header["series"]),
+            arrays["shared.head"],
+            arrays["shared.spreads"],
+        )
         step = FIRST_STEP if about["step"] is None else parse_duration(about["step"])
         spec = Spec.model_validate(header["spec"])
         timings = timing.create(grid_for(step, spec.seasons), spec.step is None)
@@ -133,7 +137,10 @@ def _fill_timing(timings: Table[timing.Timing], head: Records, clocks: Records) 
     copy_by_name(timings, head[["gaps", "has_phase", "phase"]])
     settled = clocks[clocks["rows"] > jumps.FIRST_ROWS]
     if len(settled):
-        own, middle = timings[0], settled[np.argsort(settled["tick"], kind="stable")[len(settled) // 2]]
+        own, middle = (
+            timings[0],
+            settled[np.argsort(settled["tick"], kind="stable")[len(settled) // 2]],
+        )
         own.present, own.present_wall = middle["tick"], middle["wall"]
         own.frontier = clocks["tick"].max()
         if own.frontier - own.present > own.grid.far:  # it may be that of a misdated series
@@ -163,7 +170,9 @@ def _records(old: Records, repairs: set[str]) -> Table[Series]:
     new["errors"]["rows"], new["unit"] = old["errors"]["rows"], np.nan_to_num(old["unit"], posinf=0)
     jump, was, latest = new["jump"], old["jump"], old["clock"]["tick"]
     jump["origin"], jump["rows_since"], jump["former"] = was["origin"], was["rows_since"], NEVER
-    jump["landing"] = np.where(was["origin"] == NEVER, old["earliest"], latest + 1 - was["rows_since"])
+    jump["landing"] = np.where(
+        was["origin"] == NEVER, old["earliest"], latest + 1 - was["rows_since"]
+    )
     jump["probation"] = np.maximum(jumps.MOST_WITNESSES - old["clock"]["rows"], 0)
     jump["run"] = (was["run"] > 0) & (was["tick"] > latest)
     jump["run_start"] = jump["run_end"] = was["tick"]
@@ -173,13 +182,19 @@ def _records(old: Records, repairs: set[str]) -> Table[Series]:
 
 def _fill(memory: Memory, old: Any, spreads: Floats) -> None:
     """The series in slot 0, which has its record."""
-    grid, latest, recent = memory.timings[0].grid, int(old["series"]["clock"]["tick"]), len(old["notes"])
+    grid, latest, recent = (
+        memory.timings[0].grid,
+        int(old["series"]["clock"]["tick"]),
+        len(old["notes"]),
+    )
     kept = min(recent, int(grid.recent), max(latest + 1 - int(old["series"]["earliest"]), 1))
     span = rings.span_for(grid, kept)
     memory.resize([(0, span, 0)])
     history, ticks = memory.history(0), latest - np.arange(kept)
     for ring, was in ((history.notes, old["notes"]), (history.covariates, old["covariates"])):
-        ring[ticks % len(ring)] = _made_finite(copy_by_name(ring[ticks % len(ring)], was[ticks % recent]))
+        ring[ticks % len(ring)] = _made_finite(
+            copy_by_name(ring[ticks % len(ring)], was[ticks % recent])
+        )
     labels, plans = _labels(old), table(layout.Plan)
     plan = plans[0]
     plan.end, plan.latest, plan.longest, plan.is_new = len(labels), latest, grid.history, 1
@@ -207,5 +222,9 @@ def _labels(old: Any) -> Table[Label]:
         ticks, sent = np.append(ticks, jump["tick"]), np.append(sent, jump["y"])
     is_there = np.isfinite(sent)
     labels = table(Label, int(is_there.sum()))
-    labels["tick"], labels["sent"], labels["value"] = ticks[is_there], sent[is_there], sent[is_there]
+    labels["tick"], labels["sent"], labels["value"] = (
+        ticks[is_there],
+        sent[is_there],
+        sent[is_there],
+    )
     return labels
