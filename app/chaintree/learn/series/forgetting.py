@@ -47,8 +47,8 @@ def fault_of(panel: Panel, query: ForgetQuery) -> str | None:
 
 
 def stretch_of(panel: Panel, query: ForgetQuery) -> tuple[When, When]:
-    start = (-math.inf, math.nan) if query.start is None else panel.reader.when(query.start)
-    end = (math.inf, math.nan) if query.end is None else panel.reader.when(query.end)
+    start = (-math.inf, math.nan) if query.start is None else panel.reader.written(query.start)
+    end = (math.inf, math.nan) if query.end is None else panel.reader.written(query.end)
     if isinstance(query.end, str) and _DATE.fullmatch(query.end):
         end = (end[0] + DAY - 2 * ROUNDING, end[1])
     return start, end
