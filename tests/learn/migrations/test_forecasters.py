@@ -24,7 +24,8 @@ def shops(days, step=timedelta(1), suffix="", names="ab"):
     times = [datetime(2024, 1, 1) + n * step for n in range(days)]
     rows = [{"t": t.isoformat() + suffix, "shop": s, "price": rng.uniform(1, 2)}
             for t in times for s in names if t.weekday() < 6]
-    model.learn_many(rows, [rng.normal(100 * (1 + names.index(x["shop"])) - 9 * x["price"], 2) for x in rows])
+    y = [rng.normal(100 * (1 + names.index(x["shop"])) - 9 * x["price"], 2) for x in rows]
+    model.learn_many(rows, y)
     return model
 
 models = {"empty": Regressor(time="t", series=["shop"]), "one row": shops(1), "days": shops(900),
@@ -53,9 +54,9 @@ def test_a_forecaster_keeps_its_series_and_goes_on(written, name):
     model, was = Regressor.load(written[0] / name), written[1][name]
     assert model.n == was["n"]
     for series, old in zip(model.series(), was["series"], strict=True):
-        assert series.items() >= old.items()
+        assert {field: series[field] for field in old} == old
     for row, old in zip(model.forecast(7), was["forecast"], strict=True):
-        assert row == pytest.approx(old, rel=0.08)
+        assert row == old | {"prediction": pytest.approx(old["prediction"], rel=0.08)}
     model.learn_many(rows_at(every(DAY, 3, datetime(2026, 7, 1)), shop="a"), [90, 91, 92])
     assert copy.deepcopy(model).forecast(3) == model.forecast(3)
 

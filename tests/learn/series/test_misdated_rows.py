@@ -42,7 +42,7 @@ def test_a_stretch_with_a_later_year_is_undone(step, count, slip, is_sent_again)
 
 
 @pytest.mark.parametrize("first", [1, 2, 10, 60])
-@pytest.mark.parametrize(("step", "count"), [(DAY, 365), (HOUR, 900), (7 * DAY, 150)])
+@pytest.mark.parametrize(("step", "count"), [(DAY, 365), (HOUR, 850), (7 * DAY, 150)])
 def test_todays_rows_may_come_before_the_history(first, step, count):
     times, y = every(step, count + first), sales(count + first)[1]
     order = np.r_[count : count + first, :count]

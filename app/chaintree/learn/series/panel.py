@@ -323,6 +323,8 @@ class Panel:
             plan.latest, plan.wall, plan.instant = position.tick, position.wall, position.instant
         elif need == alignment.RESUME:
             plan.latest = self.histories.series[slot].jump.former
+        elif need == alignment.REVIEW and position.is_placed:
+            plan.stale = position.tick + 1  # the rows after it were forecast from a wrong value
         layout.lay_out(self.memory, gathered, self.shared.spreads)
 
     def _review_step(

@@ -72,7 +72,7 @@ def _move_labels(
             elif label.tick > own.tick:
                 jump.former = label.tick if was <= was_former else jump.former
             elif label.tick - before > grid.far:  # on the old grid this may have been one step
-                jump.origin, jump.landing, jump.rows_since = before, label.tick, 1
+                jump.landing, jump.rows_since = label.tick, 1
             else:
                 jump.rows_since += 1
             own.rows += before < label.tick <= own.tick

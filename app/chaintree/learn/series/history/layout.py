@@ -145,7 +145,7 @@ def _fill(
         history = History(histories.series[plan.slot], *rings_of(histories, plan.slot))
         series, is_moved = history.series, plan.latest != history.series.clock.tick
         if is_moved:
-            _move_clock(grid, history, plan)
+            _move_clock(grid, history, plan, own)
         if plan.is_new:
             _read_habits(grid, history, own[: _count_until(own, plan.latest)])
         for tick in range(max(plan.stale, plan.latest + 1 - len(history.notes)), plan.latest + 1):
@@ -190,7 +190,7 @@ def _best_span(grid: Grid, plan: Plan, labels: Table[Label]) -> int:
 
 
 @kernel
-def _move_clock(grid: Grid, history: History, plan: Plan) -> None:
+def _move_clock(grid: Grid, history: History, plan: Plan, labels: Table[Label]) -> None:
     series, before, length = history.series, history.series.clock.tick, len(history.notes)
     wall = clock.time_of(grid, series.clock, plan.latest) if math.isnan(plan.wall) else plan.wall
     instant = wall - series.clock.offset if math.isnan(plan.instant) else plan.instant
@@ -198,13 +198,9 @@ def _move_clock(grid: Grid, history: History, plan: Plan) -> None:
         if not before - length < tick <= before:
             updates.clear_notes(history, tick)
     if plan.latest > before:  # rows that waited may lie in between
-        place = 0
-        while place < series.aside_count and history.aside[place].tick <= before:
-            place += 1
-        waiting = history.aside[place].tick if place < series.aside_count else plan.latest
-        schedule.note_gap(
-            grid, series.attendance, history.schedule, before, min(waiting, plan.latest)
-        )
+        row = _count_until(labels, before)
+        first = min(labels[row].tick, plan.latest) if row < len(labels) else plan.latest
+        schedule.note_gap(grid, series.attendance, history.schedule, before, first)
     if series.clock.rows <= jumps.FIRST_ROWS and abs(plan.latest - before) > grid.far:
         clock.take_phase(grid, series.clock, plan.latest, wall)  # it had that of a slip
     if jumps.is_implausible(grid, plan.latest - before):
@@ -220,10 +216,12 @@ def _read_habits(grid: Grid, history: History, labels: Table[Label]) -> None:
     series = history.series
     first = labels[0].tick if len(labels) else series.clock.tick
     schedule.start(series.attendance, history.schedule, first)
+    has_changed = series.spacing.misfit > 0  # then its old gaps say nothing of its new hours
     series.spacing.single = series.spacing.multiple = series.spacing.misfit = 0
     for row in range(len(labels)):
         label, before = labels[row], labels[max(row - 1, 0)]
-        schedule.note_gap(grid, series.attendance, history.schedule, before.tick, label.tick)
+        if not has_changed:
+            schedule.note_gap(grid, series.attendance, history.schedule, before.tick, label.tick)
         schedule.note_row(grid, series.attendance, history.schedule, label.tick)
         spacing.note(grid, series.spacing, label.tick, (label.tick - before.tick) * grid.seconds)
 

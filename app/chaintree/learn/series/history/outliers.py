@@ -197,10 +197,10 @@ def _has_shrunk(grid: Grid, outliers: Outliers, tick: int, y: float) -> bool:
 @kernel
 def _early_typo(labels: Table[Label]) -> int:
     """The one among the first labels that is of quite another size than the rest, or -1."""
-    if len(labels) < FIRST_ROWS:
+    if len(labels) <= HELD:
         return -1
     typo, largest, second = -1, 0.0, 0.0
-    for row in range(FIRST_ROWS):
+    for row in range(min(len(labels), FIRST_ROWS)):
         size = abs(labels[row].value)
         if size > largest:
             typo, largest, second = row, size, largest
