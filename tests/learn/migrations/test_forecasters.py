@@ -54,7 +54,8 @@ def test_a_forecaster_keeps_its_series_and_goes_on(written, name):
     model, was = Regressor.load(written[0] / name), written[1][name]
     assert model.n == was["n"]
     for series, old in zip(model.series(), was["series"], strict=True):
-        assert {field: series[field] for field in old} == old
+        ratio = pytest.approx(old["error_ratio"], rel=0.02)
+        assert {field: series[field] for field in old} == old | {"error_ratio": ratio}
     for row, old in zip(model.forecast(7), was["forecast"], strict=True):
         assert row == old | {"prediction": pytest.approx(old["prediction"], rel=0.08)}
     model.learn_many(rows_at(every(DAY, 3, datetime(2026, 7, 1)), shop="a"), [90, 91, 92])

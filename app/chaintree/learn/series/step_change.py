@@ -38,7 +38,7 @@ def regrid(memory: Memory, count: int, timings: Table[Timing], spreads: Floats) 
         gathered = layout.gather(memory, part)
         memory.use(timings)
         gathered.plans["longest"] = TICKS_AT_ONCE // len(slots)
-        lost += _move_labels(timings, memory.histories.series, *gathered)
+        lost += _move_labels(old[0].grid.seconds, timings, memory.histories.series, *gathered)
         layout.lay_out(memory, gathered, spreads)
     memory.use(timings)
     waiting = np.setdiff1d(np.arange(len(memory.blocks)), slots)  # for their first row
@@ -48,7 +48,11 @@ def regrid(memory: Memory, count: int, timings: Table[Timing], spreads: Floats) 
 
 @entry
 def _move_labels(
-    timings: Table[Timing], all_series: Table[Series], plans: Table[Plan], labels: Table[Label]
+    old_seconds: float,
+    timings: Table[Timing],
+    all_series: Table[Series],
+    plans: Table[Plan],
+    labels: Table[Label],
 ) -> int:
     timing, grid, lost = timings[0], timings[0].grid, 0
     for number in range(len(plans)):
@@ -63,7 +67,10 @@ def _move_labels(
         jump.probation = max(probation, jump.probation)  # in case the step changes back
         for row in range(plan.first, plan.end):
             label, was = labels[row], labels[row].tick
-            label.wall = wall if was == was_latest else label.wall
+            if was == was_latest:  # of a series' two ends, the very times are known
+                label.wall = wall
+            elif row == plan.first and abs(label.wall - series.first_wall) < old_seconds / 2:
+                label.wall = series.first_wall
             label.tick = clock.tick_of(grid, own.phase, label.wall)
             before = labels[row - 1].tick if row > plan.first else NEVER
             lost += label.tick == before or own.tick - label.tick >= grid.history

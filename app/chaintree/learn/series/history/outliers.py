@@ -102,7 +102,7 @@ def judge(grid: Grid, outliers: Outliers, tick: int, y: float, is_announced: boo
     widen(outliers.range, y)
     if _has_shrunk(grid, outliers, tick, y):
         return SMALLER
-    is_lopsided = _size_of(outliers.range) / (0.75 * FIRST_ROWS) > outliers.size
+    is_lopsided = _size_of(outliers.range) / (FIRST_ROWS / 2) > outliers.size
     return EARLY_TYPO if outliers.range.rows == FIRST_ROWS and is_lopsided else USUAL
 
 
