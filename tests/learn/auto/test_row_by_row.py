@@ -64,9 +64,14 @@ def quantiles(model, X, levels):
 def test_quantiles_have_their_share_of_labels_below_them_and_never_cross(spec):
     X, y = skewed_noise(np.random.default_rng(1))
     X, y, levels = X.to_dict("records"), y.to_numpy(), [1e-4, 0.1, 0.5, 0.9, 0.9999]
-    said = quantiles(learned(X[:4000], y[:4000].tolist(), **spec), X[4000:7000], levels)
+    model, parts = learned(X[:4000], y[:4000].tolist(), **spec), []
+    for start in range(4000, 7000, 100):
+        rows = slice(start, start + 100)
+        parts.append(quantiles(model, X[rows], levels))
+        model.learn([Entry(x, label, 0.0) for x, label in zip(X[rows], y[rows], strict=True)])
+    said = np.concatenate(parts)
     assert (np.diff(said) > 0).all()
-    assert (y[4000:7000, None] <= said).mean(axis=0) == pytest.approx(levels, abs=0.05)
+    assert (y[4000:7000, None] <= said).mean(axis=0) == pytest.approx(levels, abs=0.025)
 
 
 def test_quantiles_wait_for_rows_and_stay_among_possible_labels():

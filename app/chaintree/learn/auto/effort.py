@@ -15,8 +15,12 @@ from chaintree.learn.numerics.records import Table
 
 # Recent rows help where they bring the error below this share of the base's.
 RECENT_ROWS_HELP = 0.95
-# Until so many rows, each teaches enough to be worth the autoregression's time.
+# For so many rows from the start, or from a sign of drift, each is worth the autoregression's time.
 EARLY_ROWS = 1024
+# An expert with less of the base's weight is idle.
+LEAST_WEIGHT = 0.05
+# The noise's grove gets half its refits in time order, and on a table after so many rows.
+NOISE_KNOWN = 6144
 # An expert may come into its own with more rows. So all wake each time that the rows have doubled,
 # from the first of these on, and at least as often as the second.
 FIRST_WAKING, LONGEST_SLEEP = 2048, 16_384
@@ -25,15 +29,14 @@ NEVER_ASLEEP: tuple[int, ...] = (at.LINE, at.FIRST_GROVE + LABELS, at.FIRST_GROV
 
 
 class Effort(NamedTuple):
-    refits: float  # a factor on the refitted grove's
+    refits: float  # a factor on the refitted grove's, unless its weight is more
     corrector_every: int  # rows between two steps
     autoregression_every: int  # it must share no factor with the bands, or their distances
-    least_weight: float  # an expert with less is idle
     noise_inputs: int  # the first that the size of the error may depend on
 
 
-ON_A_TABLE = Effort(1.0, 64, 3, 0.03, FIRST_FEATURE)
-IN_TIME_ORDER = Effort(0.15, 8, 1, 0.05, 0)
+ON_A_TABLE = Effort(1.0, 64, 3, FIRST_FEATURE)
+IN_TIME_ORDER = Effort(0.25, 8, 1, 0)
 
 
 def review(state: State, rows: int) -> None:
@@ -43,9 +46,12 @@ def review(state: State, rows: int) -> None:
     is_table = residuals["next_error"][0] > RECENT_ROWS_HELP * residuals["history"]["scale"][0]
     effort = ON_A_TABLE if is_table else IN_TIME_ORDER
     core["is_table"] = is_table
-    core["autoregression_every"] = effort.autoregression_every if rows >= EARLY_ROWS else 1
+    is_settled = core["drift"]["age"][0] >= EARLY_ROWS
+    core["autoregression_every"] = effort.autoregression_every if is_settled else 1
     state.corrector.head["every"] = effort.corrector_every
-    groves["effort"][REFITTED_GROVE] = effort.refits
+    weight = core["base_mixture"]["weight"][0, at.FIRST_GROVE + REFITTED_GROVE]
+    groves["effort"][REFITTED_GROVE] = max(effort.refits, weight)
+    groves["effort"][NOISE_FACTOR] = 1.0 if is_table and rows < NOISE_KNOWN else 0.5
     choose_noise_inputs(state)
     # The errors of a model's first rows are its own ignorance, and not the labels' noise.
     since = groves["restarted_at"]
@@ -70,7 +76,7 @@ def _count_idle(core: Table[Core], effort: Effort) -> None:
         needed += tuple(range(at.FIRST_GROVE, at.FIRST_GROVE + DEEP_GROVES))
     weights = mixture["weight"][0].tolist()
     for expert, reviews in enumerate(idle.tolist()):
-        if expert in needed or (reviews < PATIENCE and weights[expert] >= effort.least_weight):
+        if expert in needed or (reviews < PATIENCE and weights[expert] >= LEAST_WEIGHT):
             idle[expert] = 0
         elif reviews < PATIENCE:
             idle[expert] = reviews + 1

@@ -76,13 +76,13 @@ def with_axes(tree: Tree, columns: Sequence[Column], chosen: Sequence[int]) -> T
 
 def with_room(tree: Tree) -> Tree:
     """The tree in longer arrays, with room for the path that was located last."""
-    head, levels = tree.head[0], int(tree.route[0].depth) + 1
-    needed = min(head.nodes + levels * levels * head.grid_size, head.max_nodes)
-    if head.cells + levels <= len(tree.cells) and needed <= len(tree.nodes):
+    cells, nodes, size, most = tree.head[["cells", "nodes", "grid_size", "max_nodes"]].item()
+    levels = int(tree.route["depth"][0]) + 1
+    path = levels * levels * size
+    if cells + levels <= len(tree.cells) and min(nodes + path, most) <= len(tree.nodes):
         return tree
-    growth = EARLY_GROWTH if head.cells * head.grid_size < EARLY_CELLS else GROWTH
-    nodes = head.nodes * growth + levels * levels * head.grid_size
-    return _resized(tree, int(head.cells * growth) + levels, int(min(nodes, head.max_nodes)))
+    growth = EARLY_GROWTH if cells * size < EARLY_CELLS else GROWTH
+    return _resized(tree, int(cells * growth) + levels, int(min(nodes * growth + path, most)))
 
 
 def recycled(tree: Tree) -> Tree:

@@ -1,6 +1,7 @@
 """A forest's memory: made, grown and recycled. Python does this, as kernels do not allocate."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -181,14 +182,22 @@ def _with_window(forest: Forest, length: int) -> Forest:
     if length == before:
         return forest
     head.remembered = min(head.remembered, length)
-    rows = head.rows - np.arange(head.remembered)
+    # The rows in stretches that wrap around the end of neither ring.
+    first, end, shorter = (
+        int(head.rows - head.remembered + 1),
+        int(head.rows + 1),
+        min(length, before),
+    )
+    edges = sorted({first, max(end // shorter * shorter, first), end})
+    moves = [(start % before, start % length, stop - start) for start, stop in pairwise(edges)]
     rings: dict[str, Any] = {}
     for name in RINGS:
         old = getattr(forest, name)
         if name in ("inputs", "weights"):
-            rings[name] = np.zeros((length, *old.shape[1:]), old.dtype)
-            rings[name][rows % length] = old[rows % before]
+            new = rings[name] = np.zeros((length, *old.shape[1:]), old.dtype)
         else:
             rings[name] = np.zeros((len(old), length + PADDING), old.dtype)
-            rings[name][:, rows % length] = old[:, rows % before]
+            old, new = old.T, rings[name].T
+        for source, target, count in moves:
+            new[target : target + count] = old[source : source + count]
     return with_scratch(forest._replace(**rings))

@@ -60,15 +60,13 @@ def widen(state: State, numbers: Sequence[int], categories: Mapping[int, float])
 
 
 def make_room(state: State) -> State:
-    head = state.head[0]
-    wanted = min(
-        1 << int(2 * (head.levels + len(state.factors)) - 1).bit_length(), head.level_limit
-    )
+    levels, limit = (int(state.head[field][0]) for field in ("levels", "level_limit"))
+    wanted = min(1 << (2 * (levels + len(state.factors)) - 1).bit_length(), limit)
     if wanted <= len(state.levels):
         return state
-    levels = table(Level, int(wanted))
-    rehash(state.levels, levels)
-    return state._replace(levels=levels)
+    larger = table(Level, wanted)
+    rehash(state.levels, larger)
+    return state._replace(levels=larger)
 
 
 def save(state: State, name: str) -> Arrays:
