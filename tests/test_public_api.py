@@ -15,6 +15,7 @@ METHODS = {
     "explain_one",
     "served",
     "anomalies",
+    "forget",
     "forecast",
     "series",
     "create",

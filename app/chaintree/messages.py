@@ -7,7 +7,8 @@ from typing_extensions import TypedDict
 
 from chaintree.learn.forecast_query import ForecastQuery, KnownRow
 from chaintree.learn.forecast_rows import forecast_rows
-from chaintree.learn.observation import Coverage, Levels, ModelName, Observation, Query, Row
+from chaintree.learn.forget_query import ForgetQuery
+from chaintree.learn.observation import Coverage, Id, Levels, ModelName, Observation, Query, Row
 from chaintree.learn.reports import (
     Anomaly,
     AnomalyCounts,
@@ -85,6 +86,12 @@ class ForecastRequest(ForecastQuery):
     )
     after: str | None = Field(None, description="The `next` of the page before.")
     limit: Whole | None = Field(None, ge=1, le=LARGEST_PAGE, description="The series in a page.")
+
+
+class ForgetRequest(ForgetQuery):
+    """Series to remove, or a stretch of time whose values go. At least one field of the three."""
+
+    id: Id | None = Field(None, description="Makes the request safe to repeat.")
 
 
 class Doubt(TypedDict):
@@ -272,7 +279,7 @@ class Anomalies(Answer):
 
 
 class Forgotten(ModelAnswer):
-    """What a `forget` removed. The counts are null in the rare case that they are not known."""
+    """What a `forget` removed. The counts are null for a repeated id, or if they are not known."""
 
     series: int | None
     values: int | None

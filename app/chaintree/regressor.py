@@ -11,12 +11,13 @@ from typing import Any, Self
 import numpy as np
 from pydantic import TypeAdapter
 
-from chaintree.errors import TooLarge
+from chaintree.errors import InvalidInput, TooLarge
 from chaintree.intake.batches import to_numbers, to_weights
 from chaintree.intake.checks import RowChecks, refuse
 from chaintree.intake.rows import plain_number, plain_value, to_number
 from chaintree.intake.settings import (
     forecast_query,
+    forget_query,
     frame_maker,
     listed_keys,
     plain_spec,
@@ -225,6 +226,18 @@ class Regressor:
         """The last 1,000 labels that their forecasts did not allow for, oldest first."""
         with self._lock:
             return self._model.anomalies()["anomalies"]
+
+    def forget(self, series: Any = None, start: Any = None, end: Any = None) -> dict[str, int]:
+        """Remove these series, or only their values from `start` to `end`, both inclusive.
+
+        A key may be partial. It returns `n`, and how many `series` and `values` went.
+        """
+        query = forget_query(listed_keys(series), self._model.spec.series, start, end)
+        with self._lock:
+            if fault := self._model.forget_fault(query):
+                raise InvalidInput(fault)
+            gone, values = self._model.forget(query)
+            return {"n": self._model.n, "series": gone, "values": values}
 
     def series(self, search: str = "", *, order: SeriesOrder = "key") -> list[SeriesReport]:
         """A forecaster's series whose names hold `search`, each with its errors one step ahead."""

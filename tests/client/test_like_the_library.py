@@ -1,13 +1,17 @@
 """What a model can do, it does alike in `Regressor` and, through HTTP, in both clients."""
 
 import warnings
+from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from chaintree import ChaintreeWarning, InvalidInput, NotFound, Regressor, TooLarge
 from tests.support.regressors import mixed_stream
 from tests.support.shops import SPEC, day, sales
+from tests.support.waiting import wait_until
 
 X, Y = mixed_stream(150)
 SALES = sales(shops=2, days=40)
@@ -134,3 +138,75 @@ def test_an_export_holds_its_ids_if_asked(client, ids):
     client.restore("copy", client.export("m", ids=ids))
     assert client.update("copy", 1, 1, id="learned").duplicate == ids
     assert client.update("copy", id="waits", y=1, skip_unknown=True).unknown == [0] * (not ids)
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"start": date(2025, 2, 12), "quantiles": [0.9]},
+        {"by": [], "coverage": 0.8},
+        {"by": "shop", "cumulative": True, "explain": True},
+    ],
+)
+def test_forecasts_as_rows_and_as_frames(client, asked):
+    model = both(client, SALES, **SPEC)
+    plan = pd.DataFrame({"shop": [1], "date": pd.to_datetime([day(42)]), "offer": [1]})
+    assert client.forecast("m", 3, plan, **asked).rows("date") == model.forecast(3, plan, **asked)
+    frame = model.forecast(3, plan, like=plan, **asked)
+    assert client.forecast("m", 3, plan, like=plan, **asked).equals(frame)
+    assert len(plan.merge(frame)) == 1
+
+
+def test_a_forecast_s_notices_are_warned_of(client):
+    model = both(client, SALES[:6], **SPEC)
+    for forecast in (model.forecast, partial(client.forecast, "m")):
+        with pytest.warns(ChaintreeWarning, match="^untrained: "):
+            forecast(2)
+
+
+def test_a_label_that_is_not_known_moves_the_clock(client):
+    gaps = [{"x": {"shop": 0, "date": day(40 + n)}, "y": y} for n, y in enumerate([None, np.nan])]
+    model = both(client, SALES + gaps, **SPEC)
+    last = {"shop": 0, "date": day(42)}
+    assert client.update("m", last, None).prediction == model.learn_one(last, None)
+    assert client.forecast("m", 1, series=0).rows("date") == model.forecast(1, series=0)
+    assert model.forecast(1, series=0)[0]["date"] == day(43)
+
+
+def test_rows_that_are_counted_in_a_zone_with_holidays_need_no_label(client):
+    spec = {"time": "at", "step": timedelta(days=1), "aggregate": "count", "holidays": "DE"}
+    times = pd.date_range("2025-03-20", periods=90, freq="5h", tz="Europe/Berlin")
+    model, rows = Regressor(**spec), [{"at": at} for at in times]
+    client.create("m", **spec)
+    model.learn_many(rows[:-1])
+    client.update_many("m", [{"x": x} for x in rows[:-1]])
+    assert client.update("m", rows[-1]).prediction == model.learn_one(rows[-1])
+    assert client.forecast("m", 2).rows("at") == model.forecast(2)
+    assert model.forecast(2)[1]["at"].endswith("+02:00")
+
+
+def test_an_unknown_country_is_refused_with_near_ones(client):
+    for make in (Regressor, partial(client.create, "m")):
+        with pytest.raises(InvalidInput, match="'ES-MD'"):
+            make(time="t", holidays=["ES-MAD"])
+
+
+def test_an_anomaly_is_listed_counted_and_forgotten(client, service):
+    spike = {"x": {"shop": 1, "date": day(100), "offer": 0}, "y": 4000.0}
+    model = both(client, [*sales(shops=2, days=100), spike], **SPEC)
+    page = client.anomalies("m")
+    assert page.anomalies == model.anomalies()
+    assert (page.anomalies[-1]["y"], page.anomalies[-1]["kind"]) == (4000, "spike")
+    assert client.anomalies("m", page.next).anomalies == []
+    assert client.describe("m").status.state == "anomalous"
+    counted = 'chaintree_model_anomalies_total{kind="spike",model="m"} 1.0'
+    wait_until(lambda: counted in service.get("/metrics").text, "its summary")
+
+    for what, counts in [((1, date(2025, 4, 11)), (0, 1)), (([{"shop": 0}],), (1, 100))]:
+        done = client.forget("m", *what)
+        assert done.model_dump() == {"model": "m", **model.forget(*what)}
+        assert (done.series, done.values) == counts
+    assert client.forecast("m", 2).rows("date") == model.forecast(2)
+    for forget in (model.forget, partial(client.forget, "m")):
+        with pytest.raises(InvalidInput, match="give series, start or end"):
+            forget()

@@ -15,7 +15,7 @@ from chaintree.api.access import Guarded
 from chaintree.api.bodies import Budget
 from chaintree.api.counters import Counters
 from chaintree.api.edge import Edge
-from chaintree.api.routes import forecasting, learning, models, monitoring
+from chaintree.api.routes import corrections, forecasting, learning, models, monitoring
 from chaintree.api.routes.pages import add_pages
 from chaintree.api.settings import ApiSettings
 from chaintree.api.shortcut import AppWithShortcut
@@ -53,7 +53,7 @@ def create_app(settings: ApiSettings | None = None) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    for routes in (learning, models, forecasting, monitoring):
+    for routes in (learning, models, forecasting, corrections, monitoring):
         app.include_router(routes.router)
     add_pages(app)
     app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]

@@ -48,3 +48,7 @@ FORECASTS: dict[str, object] = {
         "quantiles": [0.1, 0.5, 0.9],
     },
 }
+FORGETS: dict[str, object] = {
+    "Two days of every series": {"start": "2026-06-01", "end": "2026-06-02"},
+    "A shop that has closed": {"series": [{"shop": "north"}]},
+}

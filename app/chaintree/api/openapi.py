@@ -31,6 +31,7 @@ _BODIES = (
     messages.OneQuery,
     messages.BatchQuery,
     messages.ForecastRequest,
+    messages.ForgetRequest,
     Spec,
 )
 _MEANINGS = {
@@ -48,6 +49,10 @@ _RETRY_AFTER = {"Retry-After": {"required": True, "schema": {"type": "integer"}}
 _X_OR_ID = [
     {"title": title, "required": [field], "properties": {field: {"not": {"type": "null"}}}}
     for field, title in (("x", "A row and its label"), ("id", "A late label"))
+]
+_SOMETHING_TO_FORGET = [
+    {"required": [field], "properties": {field: {"not": {"type": "null"}}}}
+    for field in ("series", "start", "end")
 ]
 _KEYWORDS = {"ge": "minimum", "le": "maximum"}
 
@@ -90,6 +95,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
     )
     for shape in (Observation, messages.OneUpdate):
         bodies["$defs"][shape.__name__]["anyOf"] = _X_OR_ID
+    bodies["$defs"][messages.ForgetRequest.__name__]["anyOf"] = _SOMETHING_TO_FORGET
     schema["components"]["schemas"] |= bodies["$defs"]
     schema["components"]["securitySchemes"] = {
         "token": {

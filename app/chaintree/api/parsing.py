@@ -28,6 +28,7 @@ SLICES_AT_ONCE = 2
 # feature, and a spec up to five. The service applies the exact limit to the rest.
 MARKS_FOR_A_DECLARED_FEATURE = 5
 MARKS_TO_SPARE = 100
+MARKS_FOR_KEYS = 60_000  # of 10,000 series of four features
 # Once a batch is known to be bad, the search for more rows at fault stops at either of these.
 MOST_FAULTS = 30_000
 MOST_MARKS_AFTER_A_FAULT = 500_000
@@ -121,10 +122,10 @@ class Parser(Generic[One, Batch]):
         return rows
 
 
-async def parse(shape: type[One], body: bytes, settings: ApiSettings) -> One:
+async def parse(shape: type[One], body: bytes, settings: ApiSettings, more_marks: int = 0) -> One:
     """Read a body that holds no batch."""
     try:
-        await _check_marks(body, settings, _most_marks(settings))
+        await _check_marks(body, settings, _most_marks(settings) + more_marks)
         return validated(shape.model_validate, _object(body))
     except InvalidInput:
         await _check_nesting(body, settings)

@@ -15,6 +15,7 @@ ROUTES = {
     "/models/{name}/curve": "GET, HEAD",
     "/models/{name}/series": "GET, HEAD",
     "/models/{name}/anomalies": "GET, HEAD",
+    "/models/{name}/forget": "POST",
     "/models/{name}/export": "GET, HEAD, PUT",
     "/metrics": "GET, HEAD",
     "/healthz": "GET, HEAD",

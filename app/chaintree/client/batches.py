@@ -57,6 +57,10 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
 }
 
 
+def new_id() -> str:
+    return secrets.token_urlsafe(12)
+
+
 def fields_of(row: BaseModel, policy: Policy) -> dict[str, object]:
     """What is sent of a checked row. An update that may be retried always has an id."""
     fields = {name: value for name, value in vars(row).items() if value is not None}
@@ -70,7 +74,7 @@ def fields_of(row: BaseModel, policy: Policy) -> dict[str, object]:
         elif row.y is None:
             fields["y"] = None
         if policy.retries and row.id is None:
-            fields["id"] = secrets.token_urlsafe(12)
+            fields["id"] = new_id()
     return fields
 
 

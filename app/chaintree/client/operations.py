@@ -23,13 +23,20 @@ from chaintree.client.batches import (
     fields_of,
     fits_one_batch,
     in_batches,
+    new_id,
     plain,
     plain_id,
 )
 from chaintree.client.exchange import Call, Plan, exchange, not_chaintree, parsed
 from chaintree.errors import InvalidInput, NotFound
 from chaintree.intake.batches import Batch
-from chaintree.intake.settings import forecast_query, frame_maker, listed_keys, plain_spec
+from chaintree.intake.settings import (
+    forecast_query,
+    forget_query,
+    frame_maker,
+    listed_keys,
+    plain_spec,
+)
 from chaintree.learn.observation import (
     Observation,
     Query,
@@ -170,9 +177,7 @@ class Operations:
         """
         check_name(model)
         frames = frame_maker(like)
-        keys = listed_keys(series)
-        is_bare = any(not hasattr(key, "items") for key in keys or ())
-        features = (yield from self._series_features(model)) if is_bare else []
+        keys, features = yield from self._keys(model, series)
         query = forecast_query(
             steps,
             keys,
@@ -219,6 +224,17 @@ class Operations:
         query = {name: str(value) for name, value in given.items() if value is not None}
         call = Call("GET", f"{_path(model)}/anomalies", query=query)
         return (yield from self._ask(call, messages.Anomalies))
+
+    def forget(
+        self, model: str, series: Any = None, start: Any = None, end: Any = None
+    ) -> Plan[messages.Forgotten]:
+        """Remove these series, or only their values from `start` to `end`, both inclusive."""
+        keys, features = yield from self._keys(model, series)
+        body = forget_query(keys, features, start, end).model_dump(exclude_none=True)
+        if self._policy.retries:  # so that a retry spares the rows that came meanwhile
+            body["id"] = new_id()
+        call = Call("POST", f"{_path(model)}/forget", orjson.dumps(body))
+        return (yield from self._ask(call, messages.Forgotten))
 
     def create(self, /, name: str, **spec: Any) -> Plan[messages.Stored]:
         """Make a model with this spec. It is a `Conflict` if one exists with another."""
@@ -299,6 +315,12 @@ class Operations:
             return shape.validate_json(response.content)
         except ValidationError:
             raise not_chaintree(response) from None
+
+    def _keys(self, model: str, series: Any) -> Plan[tuple[list[Any] | None, list[str]]]:
+        """With the series' features, if a key is only their values."""
+        keys = listed_keys(series)
+        is_bare = any(not hasattr(key, "items") for key in keys or ())
+        return keys, (yield from self._series_features(model)) if is_bare else []
 
     def _series_features(self, model: str) -> Plan[list[str]]:
         return list((yield from self.describe(model)).spec.get("series", []))

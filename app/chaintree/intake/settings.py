@@ -18,6 +18,7 @@ from chaintree.intake.batches import Batch
 from chaintree.intake.rows import plain_number, plain_row, plain_value, zone_name
 from chaintree.learn.features.durations import Duration
 from chaintree.learn.forecast_query import ForecastQuery
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.observation import Levels, validated
 
 if TYPE_CHECKING:
@@ -76,6 +77,15 @@ def forecast_query(
         "explain": plain_value(explain),
     }
     return validated(ForecastQuery.model_validate, given)
+
+
+def forget_query(
+    keys: list[Any] | None, features: Sequence[str], start: Any, end: Any
+) -> ForgetQuery:
+    """The keys are as for `forecast_query`, and those that are mappings may be partial."""
+    series = None if keys is None else [_key(key, features) for key in keys]
+    given = {"series": series, "start": _time(start), "end": _time(end)}
+    return validated(ForgetQuery.model_validate, given)
 
 
 def frame_maker(like: Any) -> "FrameMaker | None":
