@@ -1,7 +1,7 @@
 """What a model needs of a learner, be it for a table or a forecaster."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from chaintree.learn.features.columns import Column, Rows
@@ -10,7 +10,7 @@ from chaintree.learn.numerics.records import Floats, Table
 from chaintree.learn.observation import Row
 from chaintree.learn.reports import PruningCell
 from chaintree.learn.rounds import Round
-from chaintree.learn.snapshot import Snapshot
+from chaintree.learn.snapshot import SeriesState, Snapshot
 
 Scored = tuple[Floats, Table[Round]]
 
@@ -55,6 +55,20 @@ class Learner(ABC):
 
     @abstractmethod
     def restore(self, snapshot: Snapshot) -> None: ...
+
+    def snapshot_apart(self) -> tuple[Snapshot, Iterator[SeriesState]]:
+        """Without its series, which are made as they are asked for, while it holds still."""
+        return self.snapshot(), iter(())
+
+    def restore_apart(
+        self, snapshot: Snapshot, series: Iterable[SeriesState], only_checks: bool
+    ) -> None:
+        """With `only_checks`, it need not keep the series."""
+        self.restore(snapshot)
+
+    def growth(self, rows: Sequence[Row]) -> int:
+        """The bytes that these rows could add, where nothing else caps them."""
+        return 0
 
     @property
     def step(self) -> str | None:

@@ -1,7 +1,7 @@
 """A model: features, a learner and its scores. The same entries always give the same bits."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import islice, pairwise
 from typing import Any, Self, cast
 
@@ -17,8 +17,9 @@ from chaintree.learn.doubts import FeatureDoubts, untrained
 from chaintree.learn.explanations import Explanations, explain_rows
 from chaintree.learn.features.columns import Features, Filled, Rows, Series
 from chaintree.learn.features.values import NUMBER
-from chaintree.learn.forecast_query import ForecastQuery
+from chaintree.learn.forecast_query import ForecastQuery, names_in
 from chaintree.learn.forecasts import Forecasts
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.learner import Learner
 from chaintree.learn.migrations import migrated
 from chaintree.learn.notices import LEAST_ROWS, AnswerNotice, first_of_each_kind
@@ -49,7 +50,13 @@ from chaintree.learn.series.reports.forecast_job import ForecastJob
 from chaintree.learn.series.reports.horizon import forecast_series, history_of
 from chaintree.learn.served import served_prediction
 from chaintree.learn.slot import Slot
-from chaintree.learn.snapshot import FORMAT_VERSION, LEARNER_REVISION, Snapshot
+from chaintree.learn.snapshot import (
+    FORMAT_VERSION,
+    LEARNER_REVISION,
+    SeriesState,
+    Snapshot,
+    split_series,
+)
 from chaintree.learn.spec import FeatureSpec, Spec
 
 __all__ = ["Forecasts", "Model", "served_prediction"]
@@ -338,7 +345,45 @@ class Model:
             "cells": cells,
         }
 
+    def growth(self, rows: Sequence[Row]) -> int:
+        """The bytes that learning these rows could add to `nbytes`. It changes nothing."""
+        return self._learner.growth(rows)
+
+    def forget_fault(self, query: ForgetQuery) -> str | None:
+        if not isinstance(self._learner, Forecaster):
+            return NOT_A_FORECASTER
+        return self._learner.forget_fault(query)
+
+    def forget(self, query: ForgetQuery) -> tuple[int, int]:
+        """How many series and values went. It cannot fail once `forget_fault` has passed."""
+        gone, values, *_ = cast(Forecaster, self._learner).forget(query)
+        features, staying = self.spec.series, self._panel().keys.names
+        for part, feature in enumerate(features if gone else ()):
+            names = {each[part] for each in gone}.difference(each[part] for each in staying)
+            self._features.forget_levels(feature, names)
+        if names_in(self._last_row, features) in gone:
+            self._last_row = {k: v for k, v in self._last_row.items() if k not in features}
+        return len(gone), values
+
     def snapshot(self) -> Snapshot:
+        return self._with_own(self._learner.snapshot())
+
+    def snapshot_apart(self) -> tuple[Snapshot, Iterator[SeriesState]]:
+        """Without a forecaster's series, which are made one by one while the model holds still."""
+        learned, series = self._learner.snapshot_apart()
+        return self._with_own(learned), series
+
+    @classmethod
+    def restore(cls, snapshot: Snapshot, series: Iterable[SeriesState] | None = None) -> Self:
+        """`series` are for a snapshot of the present version that lacks them."""
+        return cls._restored(snapshot, series, only_checks=False)
+
+    @classmethod
+    def check(cls, snapshot: Snapshot, series: Iterable[SeriesState] | None = None) -> None:
+        """Raises what `restore` would, and keeps no series for longer than that takes."""
+        cls._restored(snapshot, series, only_checks=True)
+
+    def _with_own(self, learned: Snapshot) -> Snapshot:
         header = {
             "format": FORMAT_VERSION,
             "revision": LEARNER_REVISION,
@@ -350,11 +395,12 @@ class Model:
         }
         arrays = self._scores.arrays() | self._profile.arrays()
         arrays |= self._anomalies.arrays() if self._anomalies else {}
-        learned = self._learner.snapshot()
         return Snapshot(header | learned.header, arrays | learned.arrays)
 
     @classmethod
-    def restore(cls, snapshot: Snapshot) -> Self:
+    def _restored(
+        cls, snapshot: Snapshot, series: Iterable[SeriesState] | None, only_checks: bool
+    ) -> Self:
         header, arrays = migrated(snapshot)
         try:
             model = cls(Spec.model_validate(header.get("spec")))
@@ -364,7 +410,8 @@ class Model:
         except ValidationError:
             raise DamagedModel("the model is inconsistent: its header is not valid") from None
         model._widen()
-        model._learner.restore(Snapshot(header, arrays))
+        given = split_series(arrays) if series is None else series
+        model._learner.restore_apart(Snapshot(header, arrays), given, only_checks)
         for part in (model._scores, model._profile):
             part.restore(arrays)
         if model._anomalies:
