@@ -212,6 +212,7 @@ class Description(Answer):
     lost_writes: int = Field(
         description="How often Redis was found to have lost acknowledged rows."
     )
+    forgets: int = Field(0, description="How often it has been told to forget. `n` stays the same.")
     status: Status | None = None
     checkpoint_fault: str | None = Field(None, description=_CHECKPOINT_FAULT)
     started_afresh: list[str] = Field([], description=_STARTED_AFRESH)

@@ -53,8 +53,7 @@ def new_series(new: Sequence[Names], near: Names | None) -> AnswerNotice:
 def nearest_series(keys: Keys, names: Names) -> Names | None:
     if (respelled := _respelled(keys, names)) is not None:
         return respelled
-    candidates = keys.in_order()[:MOST_COMPARED]
-    by_text = {_text(each): each for each in candidates}
+    by_text = {_text(each): each for each in keys.around(names, MOST_COMPARED)}
     near = nearest(_text(names), by_text)
     return None if near is None else by_text[near]
 
