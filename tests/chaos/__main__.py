@@ -14,8 +14,9 @@ import click
 from chaintree.learn.warming import warm_up
 from tests.chaos.harness import FEWEST_FAULTS, play
 from tests.chaos.stage import open_stage
+from tests.support.release import ALL
 
-# A deployment is upgraded only once, so a long run is of several.
+# A deployment is upgraded only once, so a long run is of several, from each release in turn.
 FAULTS_IN_A_DEPLOYMENT = 250
 
 
@@ -40,8 +41,9 @@ def main(faults, seed, wait_replicas):
     deployments = max(1, faults // FAULTS_IN_A_DEPLOYMENT)
     for number in range(deployments):
         folder = Path(tempfile.mkdtemp(prefix="chaos-"))
-        tell(f"Seed {seed + number}. The logs are in {folder}, and stay there if it fails.")
-        with open_stage(folder, seed + number, wait_replicas) as stage:
+        release = ALL[(seed + number) % len(ALL)]
+        tell(f"Seed {seed + number}, from {release}. If it fails, the logs stay in {folder}.")
+        with open_stage(folder, seed + number, release, wait_replicas) as stage:
             names, learned = play(stage, seed + number, (faults + number) // deployments, tell)
         shutil.rmtree(folder)
         struck.update(names)

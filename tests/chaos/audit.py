@@ -9,6 +9,7 @@ import redis
 from chaintree import Regressor
 from chaintree.store.inputs.keys import dead_key
 from tests.chaos.writers import BAD_ENTRY, StreamWriter, checksum_of
+from tests.support.service import key
 from tests.support.waiting import wait_until
 
 
@@ -52,17 +53,27 @@ class Audit:
         assert all(other == answer for other in others) or self._deployment.released, (
             f"the replicas of {model} differ: {answer}, {others}"
         )
+        forgets = sum(len(writer.steps) for writer in writers) - len(rows)
+        assert self._forgets_of(model) == forgets, f"{model} has other forgets than were sent"
         if len(writers) == 1 and not self._deployment.released:
             expected = self._reference(writers[0]).predict_many(probes).tolist()
             assert answer.predictions == expected, f"{model} differs from a Regressor"
         return len(rows)
 
-    def _check_stream(self, writer):
-        def ask(stream, question):
-            with suppress(redis.RedisError):
-                server = self._deployment.server_of(stream)
-                return server and [question(server.client, stream)]
+    def _read(self, name, question):
+        """A list of the answer about this key, or nothing while its server is away."""
+        with suppress(redis.RedisError):
+            server = self._deployment.server_of(name)
+            return server and [question(server.client, name)]
 
+    def _forgets_of(self, model):
+        def question(client, header):
+            return int(client.hget(header, "forgets") or 0)
+
+        return wait_until(lambda: self._read(key("model", model), question))[0]
+
+    def _check_stream(self, writer):
+        ask = self._read
         wait_until(lambda: ask(writer.stream, redis.Redis.xlen) == [0], "the stream to be consumed")
         (letters,) = wait_until(lambda: ask(dead_key(writer.stream), redis.Redis.xrange))
         good = [fields for _, fields in letters if fields.get(b"id") != BAD_ENTRY["id"].encode()]
@@ -71,16 +82,18 @@ class Audit:
 
     def _reference(self, writer):
         """A Regressor that has learned the same rows. It is kept, so that a long run is quick."""
-        rows = writer.rows
+        rows = writer.steps
         regressor, learned = self._references.get(writer.model, (None, []))
         if not learned or rows[: len(learned)] != learned:
             regressor, learned = Regressor(**writer.source.spec), []
             if writer.model in self._deployment.upgraded_models:
                 # The release learned its first rows, so it is followed from here on.
                 regressor, learned = self._exported(writer.model), rows
-        if new := rows[len(learned) :]:
-            xs, ys = [row["x"] for row in new], [row["y"] for row in new]
-            regressor.learn_many(xs, ys, weight=[row.get("weight", 1.0) for row in new])
+        for step in rows[len(learned) :]:
+            if "forget" in step:
+                regressor.forget(**step["forget"])
+            else:
+                regressor.learn_one(step["x"], step["y"], weight=step.get("weight", 1.0))
         self._references[writer.model] = regressor, rows
         return regressor
 

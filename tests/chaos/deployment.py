@@ -1,12 +1,12 @@
-"""Two services and two consumers under load, of this version or of the last release."""
+"""Two services and two consumers under load, of this version or of a release."""
 
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 import httpx
 
-from tests.chaos.writers import HttpWriter, Shops, StreamWriter, Table
-from tests.support import release
+from chaintree.learn.snapshot import FORMAT_VERSION
+from tests.chaos.writers import ChangingShops, HttpWriter, Shops, StreamWriter, Table
 from tests.support.processes import START_PATIENCE, Consumer, Service
 from tests.support.proxy import Proxy
 from tests.support.streams import IN
@@ -30,28 +30,29 @@ HURRIED = {
 class Deployment:
     """Use it in a `with`. `server_of` gives the server that holds a key.
 
-    The first service and consumer have the first of `urls`, and the others the last. Given
-    `released_url`, all begin as the release.
+    The first service and consumer have the first of `urls`, and the others the last. Given a
+    `release`, all begin as that, with the last.
 
     Most models have one writer, so the order of their rows is known. Two race on `shared`, one of
     them with late labels. The models that the release could not serve begin once it has gone.
     """
 
-    def __init__(self, folder, urls, server_of, seed=0, replicas=1, released_url=None):
+    def __init__(self, folder, urls, server_of, seed=0, replicas=1, release=None):
         self.folder = folder
         self.server_of = server_of
         self._urls = (urls[0], urls[-1])
         self._seed = seed
         self._replicas = replicas
-        if released_url:
-            env = self._env(released_url)
+        self._format = release.format if release else FORMAT_VERSION
+        if release:
+            env = self._env(urls[-1])
             self.services = [release.service(folder, env=env) for _ in self._urls]
             self.consumers = [release.consumer(folder, env=env) for _ in self._urls]
         else:
             self.services = [Service(folder, env=self._env(url)) for url in self._urls]
             self.consumers = [Consumer(folder, env=self._env(url)) for url in self._urls]
-        self.released = {*self.services, *self.consumers} if released_url else set()
-        self.upgraded_models = {"http", "shared", "stream"} if released_url else set()
+        self.released = {*self.services, *self.consumers} if release else set()
+        self.upgraded_models = set()
         self.fronts = [Proxy(service.port) for service in self.services]
         self.fronts[1].share_traps_with(self.fronts[0])
         self.writers = []
@@ -65,12 +66,9 @@ class Deployment:
                 self._stack.push(command.launch())
             for command in (*self.services, *self.consumers):
                 _wait_until_ready(command)
-            self._write_over_http("http", Table())
-            self._write_over_http("shared", Table())
-            self._write_over_http("shared", Table(), late=True)
-            self._write_to_stream("stream", Table(), IN)
-            if not self.released:
-                self._add_new_models()
+            self._add_models(formats=range(1, self._format + 1))
+            if self.released:
+                self.upgraded_models = {writer.model for writer in self.writers}
             self.wait_for_progress()
             self._stack = self._stack.pop_all()
         return self
@@ -95,7 +93,7 @@ class Deployment:
             self.fronts[place].target_port = new.port
         self.released.remove(old)
         if not self.released:
-            self._add_new_models()
+            self._add_models(formats=range(self._format + 1, FORMAT_VERSION + 1))
 
     @property
     def newest_services(self):
@@ -132,9 +130,18 @@ class Deployment:
                 stack.callback(writer.turn.release)
             yield
 
-    def _add_new_models(self):
-        self._write_over_http("weighted", Table(is_weighted=True))
-        self._write_to_stream("shops", Shops(), ORDERS)
+    def _add_models(self, formats):
+        """Those that first became possible in one of these formats."""
+        if 1 in formats:
+            self._write_over_http("http", Table())
+            self._write_over_http("shared", Table())
+            self._write_over_http("shared", Table(), late=True)
+            self._write_to_stream("stream", Table(), IN)
+        if 2 in formats:
+            self._write_over_http("weighted", Table(is_weighted=True))
+            self._write_to_stream("shops", Shops(), ORDERS)
+        if 3 in formats:
+            self._write_over_http("changing", ChangingShops())
 
     def _write_over_http(self, model, source, late=False):
         urls = [f"http://127.0.0.1:{front.port}" for front in self.fronts]

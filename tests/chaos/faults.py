@@ -65,6 +65,11 @@ def kill_a_worker_as_it_appends(stage, draw):
 
 
 @fault(PROCESSES, 1.5, needs_upgrade=True)
+def kill_a_worker_as_it_forgets(stage, _):
+    _kill_the_sender(stage, "append", "forget")
+
+
+@fault(PROCESSES, 1.5, needs_upgrade=True)
 def kill_a_process_in_mid_checkpoint(stage, draw):
     _kill_the_sender(stage, draw.choice(["stage", "commit"]), "")
 
@@ -99,13 +104,14 @@ def pause_a_consumer(stage, draw):
 @fault(PROCESSES, 3, needs_upgrade=True)
 def pause_a_process_in_mid_write_past_its_lease(stage, draw):
     moments = [("stage", ""), ("append", "{stream}"), ("input_move_cursor", ""), ("input_trim", "")]
+    moments.append(("append", "forget"))
     process = _suspend_the_sender(stage, *draw.choice(moments))
     _pause(process, lambda: time.sleep(LONGEST))
 
 
 @fault(PROCESSES, 4)
 def drop_a_reply_to_a_client(stage, draw):
-    model = draw.choice([b"http", b"shared"])
+    model = draw.choice([b"http", b"shared", b"changing"])
     dropped = stage.deployment.fronts[0].drop_reply_to([b'"model":"%s"' % model])
     wait_until(dropped.done, "a request")
 
@@ -125,6 +131,7 @@ def cut_the_connections_to_redis(stage, draw):
 @fault(REDIS, 6, needs_upgrade=True)
 def drop_a_reply_from_redis(stage, draw):
     appends = [("append", f"{{{model}}}") for model in ("http", "shared", "stream", "shops")]
+    appends.append(("append", "forget"))
     others = [(script, "") for script in ("keep", "commit", "input_move_cursor", "input_trim")]
     stage.drop_reply_to(*draw.choice(appends + others))
 

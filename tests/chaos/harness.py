@@ -24,7 +24,14 @@ def plan(draw, count):
             yield faults[start : start + FAULTS_BETWEEN_CHECKS]
 
 
-def play(stage, seed, count, tell=print):
+def plan_of_an_upgrade(draw, count):
+    """One round, with only so many faults beside the upgrade's own steps."""
+    faults = _some(draw, count, is_upgraded=False) + [UPGRADE] * UPGRADE_STEPS
+    draw.shuffle(faults)
+    yield faults
+
+
+def play(stage, seed, count, tell=print, plan=plan):
     """Raises at the first check that fails. Returns the faults, and the rows accounted for."""
     draw, struck, rows = random.Random(seed), [], 0
 

@@ -50,11 +50,11 @@ class Stage:
 
 
 @contextmanager
-def open_stage(folder, seed, wait_replicas=1):
+def open_stage(folder, seed, release, wait_replicas=1):
     """It begins as the release.
 
-    That knows no Sentinel, so it has an address that leads to whichever server is the primary, as
-    hosted ones do. Once upgraded, half the processes keep that address and half ask the Sentinel.
+    The first knows no Sentinel, so each has an address that leads to whichever server is the
+    primary, as hosted ones do. Once upgraded, half the processes keep it and half ask the Sentinel.
     """
     proxies = []
 
@@ -69,7 +69,7 @@ def open_stage(folder, seed, wait_replicas=1):
             proxy.share_traps_with(moving)
         url = f"redis://127.0.0.1:{moving.port}"
         deployment = Deployment(
-            folder, [redis.url, url], lambda _: redis.primary, seed, wait_replicas, released_url=url
+            folder, [redis.url, url], lambda _: redis.primary, seed, wait_replicas, release
         )
         stack.enter_context(deployment)
         yield Stage(deployment, redis, [moving, *proxies], Audit(deployment))

@@ -64,9 +64,27 @@ class Shops:
         return [{"date": str(ahead), "shop": f"shop {shop}"} for shop in range(self.COUNT)]
 
 
+class ChangingShops(Shops):
+    """With a calendar, days whose sales are not known, and forgets among the rows.
+
+    A shop that is forgotten comes back, so a forget that is repeated or out of place shows.
+    """
+
+    def __init__(self):
+        super().__init__()
+        self.spec |= {"step": "P1D", "timezone": "Europe/Madrid", "holidays": ["ES-MD"]}
+
+    def row(self, number, draw):
+        row = super().row(number, draw)
+        if number % 11 == 0:
+            shop, day = {"shop": f"shop {draw.randrange(self.COUNT)}"}, row["x"]["date"]
+            return {"forget": draw.choice([{"series": [shop]}, {"start": day, "end": day}])}
+        return row | {"y": None} if number % 13 == 0 else row
+
+
 def checksum_of(rows):
     """The reference's total loss, which a model keeps. Each row adds a whole number of its own."""
-    return round(sum((row["y"] - row["reference"]) ** 2 for row in rows))
+    return round(sum((row["y"] - row["reference"]) ** 2 for row in rows if "reference" in row))
 
 
 class Writer(threading.Thread):
@@ -100,11 +118,18 @@ class Writer(threading.Thread):
 
     def new_row(self, number):
         row = self.source.row(number, self._draw)
+        if row.get("y") is None:
+            return row
         return row | {"reference": row["y"] + math.sqrt(self._draw.randint(1, 10_000))}
 
     @property
+    def steps(self):
+        """Its rows and its forgets."""
+        return [step for batch in self.acknowledged for step in batch]
+
+    @property
     def rows(self):
-        return [row for batch in self.acknowledged for row in batch]
+        return [step for step in self.steps if "forget" not in step]
 
     def _until_acknowledged(self, attempt):
         while not attempt() and not self._is_over.wait(BREATH):
@@ -128,17 +153,25 @@ class HttpWriter(Writer):
     def _send(self, numbered):
         rows = [row | {"id": f"{self._prefix}{number}"} for number, row in numbered]
         if self._late and self.acknowledged:
-            self._post("/predict", [{"id": row["id"], "x": row.pop("x")} for row in rows])
-        self._post("/update", rows)
+            self._post_rows("/predict", [{"id": row["id"], "x": row.pop("x")} for row in rows])
+        for is_forget, steps in itertools.groupby(rows, lambda step: "forget" in step):
+            if is_forget:
+                for step in steps:
+                    self._post(f"/models/{self.model}/forget", step["forget"] | {"id": step["id"]})
+            else:
+                self._post_rows("/update", list(steps))
 
-    def _post(self, path, rows):
+    def _post_rows(self, path, rows):
+        self._post(path, {"model": self.model, "observations": rows})
+
+    def _post(self, path, body):
         def attempt():
-            body = {"model": self.model, "observations": rows}
             try:
                 answer = self._http.post(self._pick(self._urls) + path, json=body)
             except httpx.TransportError:
                 return False
-            assert answer.status_code in (200, 503), answer.text
+            is_shut_out = answer.status_code == 409 and "Upgrade chaintree" in answer.text
+            assert answer.status_code in (200, 503) or is_shut_out, answer.text
             return answer.is_success
 
         self._until_acknowledged(attempt)

@@ -28,14 +28,14 @@ SPOILS = {
 @pytest.fixture
 def spoil(monkeypatch):
     """Stands in for a fault of a learner's that nobody has found yet."""
-    snapshot = Model.snapshot
+    assembled = Model._with_own
 
     def with_harm(harm):
-        def spoiled(model):
-            harm(taken := snapshot(model))
-            return taken
+        def spoiled(model, learned):
+            harm(snapshot := assembled(model, learned))
+            return snapshot
 
-        monkeypatch.setattr(Model, "snapshot", spoiled)
+        monkeypatch.setattr(Model, "_with_own", spoiled)
 
     return with_harm
 

@@ -9,11 +9,13 @@ import pytest
 from chaintree import Client, Regressor
 from chaintree.consumer.follower import Follower
 from chaintree.consumer.settings import ConsumerSettings
+from chaintree.learn.observation import Observation
 from chaintree.service.models import Models
 from chaintree.store.inputs.keys import cursor_key
 from tests.stored import dumps
-from tests.stored.sample import HOME, PRESENT, PROBES, ROWS, STEPS, rows, x_of, y_of
+from tests.stored.sample import HOME, PRESENT, PROBES, ROWS, STEPS, observations, rows, x_of, y_of
 from tests.support.app import running_app
+from tests.support.service import open_worker
 from tests.support.streams import DEAD, IN, add_entries
 
 # How far an upgrade may move a prediction.
@@ -31,7 +33,7 @@ def recorded(sample):
 def expected_of(sample, name):
     """Only the rows that a later revision learns from the journal may change the loss."""
     expected, is_earlier = recorded(sample)[name], sample != PRESENT
-    loss = pytest.approx(expected["loss"], rel=0.01 if is_earlier and name == "unsaved" else 1e-9)
+    loss = pytest.approx(expected["loss"], rel=0.01 if is_earlier and "unsaved" in name else 1e-9)
     predictions = pytest.approx(expected["predictions"], abs=TOLERANCE if is_earlier else 1e-9)
     return expected["n"], loss, predictions
 
@@ -64,6 +66,17 @@ def test_a_file_opens_and_goes_on_learning(file, tmp_path):
         assert model.features()["shop"]["levels"] == ["n", "s", "e"]
     model.learn_one(x_of(ROWS), y_of(ROWS))
     assert model.n == ROWS + 1
+
+
+@pytest.mark.parametrize(
+    "file", sorted(HOME.glob("*/*.ids.chaintree.gz")), ids=lambda path: str(path.relative_to(HOME))
+)
+async def test_a_file_with_ids_brings_them_along(file, redis_url):
+    async with open_worker(redis_url) as models:
+        await models.restore("m", gzip.decompress(file.read_bytes()), replace=False)
+        assert (await models.served("m", "waiting"))["x"] == x_of(ROWS)
+        updated = await models.update("m", [*observations(0, ROWS), Observation(id="waiting", y=1)])
+    assert (updated.n, updated.duplicates) == (ROWS + 1, ROWS)
 
 
 @each_sample

@@ -17,6 +17,7 @@ import pytest
 from chaintree.consumer.running import consume
 from chaintree.consumer.settings import ConsumerSettings
 from chaintree.learn.forecast_query import ForecastQuery
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.observation import Observation, Query
 from chaintree.learn.snapshot import FORMAT_VERSION
 from chaintree.learn.spec import Spec
@@ -205,10 +206,11 @@ UPGRADES = {
     "waiting row": lambda models: models.predict("m", [Query(x=SALES[50]["x"], id="p")]),
     "weight": lambda models: models.update("m", [Observation(**SALES[50], weight=3)]),
     "null label": lambda models: models.update("m", [Observation(x=SALES[50]["x"], y=None)]),
+    "forget": lambda models: models.forget("m", ForgetQuery(series=[{"shop": "a"}])),
 }
 MISREAD = {
     FIRST: ["checkpoint", "waiting row", "weight"],
-    SECOND: ["checkpoint", "waiting row", "null label"],
+    SECOND: ["checkpoint", "waiting row", "null label", "forget"],
 }
 
 

@@ -12,7 +12,7 @@ def exported(model: Model, extra: Arrays | None = None) -> bytes:
         header, arrays = model.snapshot()
         data = archive.dumps(Snapshot(header, arrays | (extra or {})))
         del arrays
-        Model.restore(archive.loads(data))
+        Model.check(archive.loads(data))
     except (DamagedModel, TooLarge, ValueError) as error:
         raise DamagedModel(f"the model was not saved, as it would not load: {error}") from error
     return data

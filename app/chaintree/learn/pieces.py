@@ -1,6 +1,6 @@
 """A snapshot as a store wants it: nodes by path, series by key, and one blob for the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -12,11 +12,14 @@ from chaintree.learn import archive
 from chaintree.learn.experts import grove
 from chaintree.learn.paper.paths import layout_of_cells
 from chaintree.learn.snapshot import (
+    FORMAT_VERSION,
+    LEARNER_REVISION,
     SERIES_ARRAY,
     SERIES_SIZES,
     Arrays,
     Layout,
     Snapshot,
+    joined_series,
     split_series,
 )
 
@@ -29,7 +32,8 @@ class Pieces(NamedTuple):
     series: Mapping[str, bytes] = {}  # a forecaster's, by key
 
 
-def to_pieces(snapshot: Snapshot) -> Pieces:
+def to_pieces(snapshot: Snapshot, series: Mapping[str, bytes] | None = None) -> Pieces:
+    """`series` are a forecaster's, in the order of its keys, if its snapshot was taken apart."""
     arrays = dict(snapshot.arrays)
     nodes: dict[str, bytes] = {}
     groups = []
@@ -45,34 +49,47 @@ def to_pieces(snapshot: Snapshot) -> Pieces:
         nodes.update(zip(ordered, map(b"".join, zip(*parts, strict=True)), strict=True))
         groups.append({"prefix": paths[0][0], "arrays": list(homes)})
     header = {"groups": groups, "checksum": _checksum(nodes)}
-    series: dict[str, bytes] = {}
-    if SERIES_ARRAY in arrays:
-        # Views, as a copy of many series would double the memory that a checkpoint takes.
-        rows: list[Any] = (
-            list(split_series(arrays))
-            if SERIES_SIZES in arrays
-            else [row.data for row in arrays[SERIES_ARRAY]]
-        )
-        series = dict(zip(snapshot.header["series"]["keys"], rows, strict=True))
-        arrays[SERIES_ARRAY], header["series"] = arrays[SERIES_ARRAY][:0], _checksum(series)
+    if "series" in snapshot.header:
+        if series is None:
+            # Views, as a copy of many series would double the memory that they take.
+            views: Iterator[Any] = split_series(arrays)
+            series = dict(zip(snapshot.header["series"]["keys"], views, strict=True))
+        arrays.pop(SERIES_ARRAY, None)
+        arrays[SERIES_SIZES] = np.array(list(map(len, series.values())), np.int64)
+        header["series"] = _checksum(series)
     state = archive.dumps(Snapshot({**snapshot.header, "pieces": header}, arrays))
-    return Pieces(state, nodes, series)
+    return Pieces(state, nodes, series or {})
 
 
 def from_pieces(pieces: Pieces) -> Snapshot:
+    (header, arrays), series = from_pieces_apart(pieces)
+    return Snapshot(header, arrays if series is None else arrays | joined_series(series))
+
+
+def from_pieces_apart(pieces: Pieces) -> tuple[Snapshot, Iterator[bytes] | None]:
+    """The arguments of `Model.restore`. The series stay apart, unless they are to be migrated."""
     header, arrays = archive.loads(pieces.state)
     about = header.pop("pieces")
     if _checksum(pieces.nodes) != about["checksum"]:
         raise DamagedModel("some of the model's nodes are missing or altered")
     if _checksum(pieces.series) != about.get("series", 0):
         raise DamagedModel("some of the model's series are missing or altered")
-    if pieces.series:
-        joined = b"".join([pieces.series[key] for key in header["series"]["keys"]])
-        shape = (-1,) if SERIES_SIZES in arrays else (len(pieces.series), -1)
-        arrays[SERIES_ARRAY] = np.frombuffer(joined, np.uint8).reshape(shape)
-    paths = sorted(pieces.nodes)
-    for group in about["groups"]:
-        values = [pieces.nodes[path] for path in paths if path.startswith(group["prefix"])]
+    _put_back(pieces.nodes, about["groups"], arrays)
+    if "series" not in header:
+        return Snapshot(header, arrays), None
+    states = (pieces.series[key] for key in header["series"]["keys"])
+    if (header["format"], header["revision"]) == (FORMAT_VERSION, LEARNER_REVISION):
+        return Snapshot(header, arrays), states
+    joined = joined_series(states)
+    if header["format"] == 2:  # its array is kept without its rows
+        joined = {SERIES_ARRAY: joined[SERIES_ARRAY].reshape(-1, arrays[SERIES_ARRAY].shape[1])}
+    return Snapshot(header, arrays | joined), None
+
+
+def _put_back(nodes: dict[str, bytes], groups: list[Any], arrays: Arrays) -> None:
+    paths = sorted(nodes)
+    for group in groups:
+        values = [nodes[path] for path in paths if path.startswith(group["prefix"])]
         starts = np.zeros(len(values), int)
         for name in group["arrays"]:
             home, dtype = arrays.pop(name + _HOMES), arrays[name].dtype
@@ -82,7 +99,6 @@ def from_pieces(pieces: Pieces) -> Snapshot:
             records = np.empty((len(home), dtype.itemsize), np.uint8)
             records[np.argsort(home, kind="stable")] = packed.reshape(records.shape)
             arrays[name], starts = records.reshape(-1).view(dtype), ends
-    return Snapshot(header, arrays)
 
 
 def _layouts(arrays: Arrays) -> list[Layout]:

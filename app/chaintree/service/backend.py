@@ -16,7 +16,7 @@ from chaintree.store.waiting import WaitingRows
 
 # In a cluster the catalog's node may be away while a model's is not, and must not hold it up.
 CATALOG_PATIENCE = 0.25
-# A model takes about three times its size while it is loaded.
+# A model's trees take about three times their size while they are loaded.
 LOADS_AT_ONCE = 4
 # Another version is taken to have stopped after this many checkpoint periods with no sign of it.
 # A running process gives eight signs in each.

@@ -14,13 +14,14 @@ from typing import NamedTuple, TypeVar
 
 from chaintree.errors import ChaintreeError, DamagedModel, NewerFormat, NotFound, Unavailable
 from chaintree.learn.model import Model
-from chaintree.learn.pieces import Pieces, from_pieces, to_pieces
+from chaintree.learn.pieces import Pieces, from_pieces_apart, to_pieces
 from chaintree.learn.reports import Summary
 from chaintree.learn.snapshot import Snapshot
 from chaintree.service import heap
 from chaintree.service.backend import Backend
 from chaintree.service.queues import Queues
 from chaintree.service.replica import Replica
+from chaintree.service.spool import Spool
 from chaintree.store.checkpoints import CheckpointWriter, checkpoint_writer, note_fault
 from chaintree.store.failures import Full, Stale
 from chaintree.store.journal import Cursor
@@ -55,6 +56,7 @@ class Copy(NamedTuple):
     replica: Replica
     cursor: Cursor
     snapshot: Snapshot
+    series: Spool
     summary: Summary
     kept_rows: int
 
@@ -210,8 +212,8 @@ class Checkpointer:
             rate = rows / max(now - replica.unsaved_since, BUSY_SECONDS)
             kept_rows = max(kept_rows, round(rate * BUSY_SECONDS))
         with _failing_on(Exception, replica.cursor, UNLOADABLE):
-            snapshot, summary = await self._in_thread(lambda: (model.snapshot(), model.summary()))
-        return Copy(replica, replica.cursor, snapshot, summary, kept_rows)
+            snapshot, series, summary = await self._in_thread(lambda: _copied(model))
+        return Copy(replica, replica.cursor, snapshot, series, summary, kept_rows)
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
         def timed() -> tuple[T, float]:
@@ -225,10 +227,18 @@ class Checkpointer:
         return result
 
 
+def _copied(model: Model) -> tuple[Snapshot, Spool, Summary]:
+    (snapshot, states), series = model.snapshot_apart(), Spool()
+    keys = snapshot.header["series"]["keys"] if "series" in snapshot.header else ()
+    for key, state in zip(keys, states, strict=True):
+        series[key] = state
+    return snapshot, series, model.summary()
+
+
 def _loadable_pieces(copy: Copy) -> Pieces:
     """The very bytes that will be written go through the loader's checks."""
-    pieces = to_pieces(copy.snapshot)
-    Model.restore(from_pieces(pieces))
+    pieces = to_pieces(copy.snapshot, copy.series)
+    Model.check(*from_pieces_apart(pieces))
     return pieces
 
 

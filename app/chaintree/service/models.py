@@ -9,11 +9,12 @@ from typing import Self, TypeVar
 
 from chaintree.errors import InvalidInput
 from chaintree.learn.forecast_query import ForecastQuery, KnownRow
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.observation import Observation, Query, check_name
 from chaintree.learn.reports import AnomalyPage, Curve, Metrics, Outcome, SeriesOrder, SeriesPage
 from chaintree.learn.served import served_prediction
 from chaintree.learn.spec import Spec
-from chaintree.service import creation, forecasting, listing, refusals, transfer
+from chaintree.service import creation, forecasting, forgetting, listing, refusals, transfer
 from chaintree.service.admission import Admission, are_within
 from chaintree.service.backend import Backend
 from chaintree.service.jobs import Predict, Update
@@ -25,6 +26,7 @@ from chaintree.service.replica import Replica
 from chaintree.service.results import (
     Description,
     Forecasted,
+    Forgotten,
     Gauges,
     Page,
     Predicted,
@@ -133,6 +135,13 @@ class Models:
         with self._admission.of(min(len(rows), self._backend.settings.max_batch_rows)):
             return await self.queues.read(check_name(name), read)
 
+    async def forget(self, name: str, query: ForgetQuery, id: str | None = None) -> Forgotten:
+        """Like a row, it lies in the journal, and is safe to repeat with an id."""
+        with self._admission.of():
+            return await self.queues.read(
+                check_name(name), lambda held: forgetting.forget(self._backend, held, query, id)
+            )
+
     async def series(
         self, name: str, search: str, after: str | None, limit: int, order: SeriesOrder = "key"
     ) -> SeriesPage:
@@ -179,6 +188,7 @@ class Models:
                 "notices": replica.report("notices", replica.model.notices),
                 "nodes": replica.model.nodes,
                 "labels_waiting": replica.labels_waiting,
+                "forgets": replica.cursor.position.n - replica.model.n,
                 "lost_writes": replica.lost_writes,
                 "status": status_of(summary, time.time(), None, fault or None),
             }

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, Self, TypeVar, cast
 from pydantic import ValidationError
 
 from chaintree.errors import DamagedModel
+from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.migrations.format_2 import as_made_by_format_1
 from chaintree.learn.model import Model
 from chaintree.learn.observation import Entry
-from chaintree.learn.pieces import Pieces, from_pieces
+from chaintree.learn.pieces import Pieces, from_pieces_apart
 from chaintree.learn.reports import Curve
 from chaintree.learn.spec import Spec
 from chaintree.service import heap
@@ -22,7 +23,7 @@ from chaintree.service.pacing import Slicer, give_way
 from chaintree.service.spool import Spool
 from chaintree.store import lifecycle
 from chaintree.store.checkpoints import read_pieces
-from chaintree.store.entries import FACTS, Extra, Position, Record, origin
+from chaintree.store.entries import FACTS, FORGET, Extra, Position, Record, origin
 from chaintree.store.failures import Diverged, damaged
 from chaintree.store.journal import Cursor, Tail
 from chaintree.store.lifecycle import Header, Saved
@@ -171,6 +172,9 @@ class Replica:
         return outcomes
 
     async def _replayed(self, extra: Extra, entries: Sequence[Entry]) -> list[Any]:
+        if extra.name == FORGET:
+            query = ForgetQuery.model_validate_json(extra.value)
+            return [await asyncio.to_thread(self.model.forget, query)]
         if extra.name == FACTS:
             self.model.adopt_facts(extra.value.decode())
         predictions = []
@@ -217,6 +221,6 @@ def stored_spec(name: str, header: Header) -> Spec:
 
 def _restored(name: str, pieces: Pieces) -> Model:
     try:
-        return Model.restore(from_pieces(pieces))
+        return Model.restore(*from_pieces_apart(pieces))
     except DamagedModel as error:
         raise damaged(name, str(error)) from None

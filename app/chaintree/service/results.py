@@ -22,7 +22,7 @@ class Updated(NamedTuple):
 
 
 class Forgotten(NamedTuple):
-    """The counts are None if the worker had to load the model again before it could tell."""
+    """The counts are None for a repeat, and if the worker had to load the model again."""
 
     n: int
     series: int | None
@@ -63,6 +63,7 @@ class Description(TypedDict):
     notices: list[Notice]
     nodes: int
     labels_waiting: int
+    forgets: int  # since it was made or imported; they leave `n` as it is
     lost_writes: int  # how often a worker has found that Redis lost rows that it had acknowledged
     status: Status
     checkpoint_fault: NotRequired[str]  # why its last checkpoint was not written

@@ -29,7 +29,9 @@ class ServiceSettings(BaseSettings):
         0, ge=0, description="Redis replicas that must have a write before it is acknowledged."
     )
     memory_budget_mb: float = Field(
-        1024, gt=0, description="Memory for models in each worker. The least recently used leave."
+        1024,
+        gt=0,
+        description="Memory for models in each worker, and the most that one forecaster may take.",
     )
 
     max_models: int = Field(10_000, ge=1, description="Models in all.")

@@ -43,10 +43,12 @@ async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> 
     rows = await needs.rows_of(backend, replica, jobs) if is_forecaster else []
     sent: list[Update] = []
     requests: list[Request] = []
-    refused = []
+    refused, promised = [], 0
     for index, job in enumerate(jobs):
         try:
             features = await validate(replica.model, job, backend.limits.max_features)
+            if is_forecaster:
+                promised += await needs.room_for(backend, replica, rows[index], promised)
         except InvalidInput as error:
             refused.append((job, error))
             continue
@@ -56,7 +58,7 @@ async def update(backend: Backend, replica: Replica, jobs: Sequence[Update]) -> 
             # By itself, so that the facts are not adopted unless its own rows are accepted.
             await _append(backend, replica, sent, requests)
             await _append(backend, replica, [job], [request])
-            sent, requests = [], []
+            sent, requests, promised = [], [], 0
         else:
             sent.append(job)
             requests.append(request)

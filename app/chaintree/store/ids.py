@@ -24,7 +24,7 @@ _INDEX = Script.named("index")
 
 # An id costs Redis 10 to 25 microseconds.
 MOST_IN_ONE_SCRIPT, IDS_AT_ONCE = 1000, 256
-_LEARNED = 1
+LEARNED = 1
 
 
 class LookedUp(NamedTuple):
@@ -48,7 +48,7 @@ async def look_up(
         counts.append(count)
         for index, (state, row) in enumerate(zip(found, rows, strict=False)):
             digest = joined[index * ID_DIGEST_SIZE : (index + 1) * ID_DIGEST_SIZE]
-            if state == _LEARNED or digest in taken:
+            if state == LEARNED or digest in taken:
                 kinds[row] = DUPLICATE
             elif kinds[row] == LABEL and not state:
                 kinds[row] = UNKNOWN

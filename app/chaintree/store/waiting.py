@@ -22,16 +22,16 @@ class WaitingRows:
 
     async def under(self, cursor: Cursor, wanted: Sequence[str]) -> dict[str, WaitingRow]:
         """Those that wait under these ids."""
-        look_up = partial(ids.states_of, self._connection, cursor.name, cursor.generation)
         found = {}
         for start in range(0, len(wanted), ids.IDS_AT_ONCE):
             part = wanted[start : start + ids.IDS_AT_ONCE]
-            step = partial(look_up, b"".join(map(id_digest, part)), self._journal.bounds.max_ids)
-            _, states = await self._journal.indexed(cursor, step)
-            for id, state in zip(part, states, strict=True):
+            for id, state in zip(part, await self._states(cursor, part), strict=True):
                 if isinstance(state, bytes):
                     found[id] = row_of(cursor.name, state)
         return found
+
+    async def is_learned(self, cursor: Cursor, id: str) -> bool:
+        return await self._states(cursor, [id]) == [ids.LEARNED]
 
     async def pages(self, cursor: Cursor) -> AsyncIterator[dict[bytes, bytes]]:
         """Every record that waits throughout, by its id's digest, the oldest first."""
@@ -50,6 +50,13 @@ class WaitingRows:
     async def drop(self, cursor: Cursor, digests: Sequence[bytes]) -> None:
         keys = keys_of(cursor.name).core
         await _DROP.run(self._connection, keys, generation=cursor.generation, digests=digests)
+
+    async def _states(self, cursor: Cursor, wanted: Sequence[str]) -> list[int | bytes]:
+        digests, most = b"".join(map(id_digest, wanted)), self._journal.bounds.max_ids
+        step = partial(
+            ids.states_of, self._connection, cursor.name, cursor.generation, digests, most
+        )
+        return (await self._journal.indexed(cursor, step))[1]
 
 
 def row_of(name: str, record: bytes | None) -> WaitingRow:
