@@ -16,6 +16,10 @@ from chaintree.learn.scaling.labels import LOUDEST, spell_factor
 from chaintree.learn.snapshot import Arrays, Snapshot
 from chaintree.learn.spec import Spec
 
+# The new grove takes its factor to have been right on this many earlier rows. Without them, a burst
+# of errors just after the upgrade would be all that it knew.
+PRIOR_ROWS = 512
+
 
 def migrate(snapshot: Snapshot) -> Snapshot:
     header, old = snapshot
@@ -54,7 +58,7 @@ def _auto(old: Arrays) -> Arrays:
     added = fresh.forest.trees[grove.first : grove.end]
     added["capacity"] = np.minimum(added["capacity"], head.tree_limit)
     grove.first, grove.end = len(trees), len(trees) + len(added)
-    grove.last_refit = grove.restarted_at = head.rows
+    grove.last_refit, grove.restarted_at = head.rows, max(head.rows - PRIOR_ROWS, 0)
 
     usage = resized(old["forest.usage"], len(groves))
     usage["exact"][NOISE_FACTOR] = usage["exact"][0]
