@@ -12,6 +12,7 @@ from chaintree.evaluation import scores
 from tests.support.commands import shops
 
 TABLE = pd.DataFrame(shops(60)).sort_values(["date", "shop"], ignore_index=True)
+HOURS = pd.date_range("2025-01-01", periods=20, freq="h")
 SPEC = {"time": "date", "series": ["shop"]}
 
 
@@ -127,6 +128,23 @@ def test_a_column_known_only_afterwards_helps_by_its_past_alone():
 def test_a_known_column_that_gives_the_target_away_is_named():
     with pytest.warns(ChaintreeWarning, match="^leak: 'customers' all but gives"):
         backtest(known=["promo", "customers"], origins=1)
+
+
+@pytest.mark.parametrize(
+    ("times", "spec", "origin"),
+    [
+        (pd.date_range("2025-01-01", periods=20), {}, "2025-01-10"),
+        (range(1990, 2010), {}, "1999-01-01"),
+        (HOURS.tz_localize("Asia/Kolkata"), {}, "2025-01-01T09:00:00+05:30"),
+        (HOURS, {"timezone": "Europe/Berlin"}, "2025-01-01T09:00:00+01:00"),
+    ],
+)
+def test_an_origin_is_written_as_the_forecasts_times_are(times, spec, origin):
+    rows = pd.DataFrame({"t": times, "s": "one"})
+    result = chaintree.backtest(
+        rows, range(20), 1, origins=[times[9]], time="t", series="s", **spec
+    )
+    assert [(row["origin"], row["actual"]) for row in result.forecasts] == [(origin, 10)]
 
 
 def test_a_series_column_may_be_called_origin():

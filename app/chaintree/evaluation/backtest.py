@@ -49,7 +49,7 @@ class Design:
 class Page(NamedTuple):
     """Some of one origin's forecasts, beside what happened."""
 
-    origin: Value
+    origin: str
     forecasts: list[SeriesForecast]
     actual: Floats  # [forecast, step]; NaN where it is not known
 
@@ -169,7 +169,8 @@ class Backtest:
             told = (notice for notice in answer.notices if notice["kind"] in _OF_THE_ROWS)
             self.notices = first_of_each_kind([*told, *self.notices])
             forecasts = answer.forecasts
-            yield Page(actuals.time_of(origin), forecasts, self._score(series, forecasts))
+            known_to = self.axis.spelled(actuals.time_of(origin), like=forecasts[0]["times"][0])
+            yield Page(known_to, forecasts, self._score(series, forecasts))
 
     def _pages_of_series(self, ticks: Ints) -> Iterator[Ints]:
         """Whole groups of the series that have begun, and have a value at one of these ticks."""

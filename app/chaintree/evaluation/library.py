@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, TypeAdapter
 
 from chaintree.errors import InvalidInput
-from chaintree.evaluation.axis import instant_reader
+from chaintree.evaluation.axis import Times
 from chaintree.evaluation.backtest import Design, prepared
 from chaintree.evaluation.batches import learn_batch
 from chaintree.evaluation.leaks import LeakCheck, leak_in_words
@@ -153,7 +153,7 @@ def _without_others(rows: Sequence[Row], spec: Spec, known: Sequence[str]) -> li
 def _in_time_order(rows: list[Entry], spec: Spec) -> list[Entry]:
     """Those that have a time. Rows of one time keep their order."""
     name = spec.time or ""
-    instant = instant_reader(spec, rows[0].x if rows else {})
+    instant = Times(spec, rows[0].x if rows else {}).instant
     instants = np.array([instant(row.x.get(name)) for row in rows])
     order = np.argsort(instants, kind="stable")[: np.count_nonzero(~np.isnan(instants))]
     timed = [rows[at] for at in order.tolist()]

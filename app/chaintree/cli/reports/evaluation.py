@@ -11,7 +11,6 @@ from chaintree.cli.files.descriptions import (
     describe_columns,
     describe_file,
     describe_time,
-    short_time,
 )
 from chaintree.cli.files.options import FileOptions, FutureOptions
 from chaintree.cli.files.specs import check_room, known_ahead, spec_for
@@ -92,7 +91,7 @@ def _backtest(
         for page in test.run(model, entries(data, covariates, spec), to_the_end=True):
             plot.add(page)
             if write:
-                write(page._replace(origin=short_time(str(page.origin))).rows(test.axis.time))
+                write(page.rows(test.axis.time))
         notices = Notices()
         notices.add(test.notices)
         notices.tell()
