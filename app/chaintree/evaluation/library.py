@@ -16,7 +16,7 @@ from chaintree.evaluation.backtest import Design, prepared
 from chaintree.evaluation.batches import learn_batch
 from chaintree.evaluation.leaks import LeakCheck, leak_in_words
 from chaintree.evaluation.summary import BacktestSummary
-from chaintree.intake.batches import to_weights
+from chaintree.intake.batches import Batch, to_weights
 from chaintree.intake.checks import RowChecks
 from chaintree.intake.rows import plain_number, plain_value
 from chaintree.intake.settings import forecast_query, plain_spec
@@ -82,7 +82,8 @@ def backtest(
         query.quantiles or (),
     )
     rows = _without_others(rows, model.spec, design.known)
-    checks.check_many(rows, labels)
+    if not ((columns := Batch(rows).columns()) and checks.admits(columns, labels)):
+        checks.check_many(rows, labels)
     now = time.time()
     given = zip(rows, labels.tolist(), weights.tolist(), strict=True)
     entries = _in_time_order([Entry(x, y, now, None, None, w) for x, y, w in given], model.spec)
