@@ -53,7 +53,7 @@ def repeating(data: Dataset, rule: Rule) -> Forecaster:
         for _, start, end in horizons_of(data):
             rules.move_to(int(data.step_of[start - 1]))
             said, _ = rules.of(numbers[start:end], data.step_of[start:end, None])
-            points[start, end] = said[-1, :, 0]
+            points[start, end] = said[-1, :, 0].astype(np.float64)
     return lambda start, end: _without_intervals(points[start, end])
 
 

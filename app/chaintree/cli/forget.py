@@ -60,4 +60,9 @@ def forget(
     keys = [dict(zip(names, values, strict=True)) for values in product(*names.values())]
     with connected(url, token) as client:
         gone = client.forget(chosen, series=keys if series else None, start=start, end=end)
-    click.echo(f"Model {chosen} forgot {gone.series:,} series and {counted(gone.values, 'value')}.")
+    if gone.series is None or gone.values is None:  # the first answer was lost on its way
+        click.echo(f"Model {chosen} has forgotten them.")
+    else:
+        click.echo(
+            f"Model {chosen} forgot {gone.series:,} series and {counted(gone.values, 'value')}."
+        )

@@ -1,10 +1,10 @@
 """The notices of a command's many answers, on standard error."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from chaintree.cli.terminal import warn
-from chaintree.learn.notices import AnswerNotice
 
 
 class Notices:
@@ -14,8 +14,8 @@ class Notices:
         self._first: dict[str, str] = {}
         self._others = Counter[str]()
 
-    def add(self, notices: Iterable[AnswerNotice] | None) -> None:
-        for notice in notices or ():
+    def add(self, notices: Iterable[Mapping[str, Any]]) -> None:
+        for notice in notices:
             kind, message = notice["kind"], notice["message"]
             self._others[kind] += kind in self._first
             self._first.setdefault(kind, message)

@@ -204,7 +204,7 @@ class Backtest:
         parts = np.concatenate([self.actuals.values(series[:, None], ticks)[None], said])
         sums = np.zeros((len(parts), len(forecasts), self.design.steps))
         with np.errstate(over="ignore", invalid="ignore"):
-            np.add.at(sums, (slice(None), places), parts)
+            np.add.at(sums.swapaxes(0, 1), places, parts.swapaxes(0, 1))
             sums = sums.cumsum(axis=2) if self.design.cumulative else sums
         actual: Floats = sums[0]
         groups = np.array([self._numbers[own] for own in names])

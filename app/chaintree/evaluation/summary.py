@@ -76,7 +76,7 @@ class Scoresheet:
         ends = [[pair or (None, None) for pair in each["intervals"]] for each in forecasts]
         scored = np.nonzero(~np.isnan(actual))
         y, (low, high) = actual[scored], np.array(ends, float)[scored].T
-        said = np.nan_to_num(np.concatenate([ours, rules])[:, *scored])
+        said = np.nan_to_num(np.concatenate([ours, rules])[:, scored[0], scored[1]])
         for tally, among in ((self._by_group, groups[scored[0]]), (self._by_steps, scored[1])):
             tally.add(among, y, said)
             tally.add_intervals(among, y, low, high)

@@ -1,14 +1,13 @@
 """A forecaster, here or on a service, as the command asks it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from chaintree.cli.forecasts.plan import Plan
 from chaintree.cli.notices import Notices
 from chaintree.learn.forecast_query import ForecastQuery, names_in
-from chaintree.learn.notices import AnswerNotice
 from chaintree.learn.observation import Row
 from chaintree.learn.reports import SeriesForecast
 from chaintree.learn.spec import Spec
@@ -21,7 +20,7 @@ class Answer(Protocol):
     def forecasts(self) -> Sequence[SeriesForecast]: ...
 
     @property
-    def notices(self) -> Sequence[AnswerNotice] | None: ...
+    def notices(self) -> Sequence[Mapping[str, Any]]: ...
 
 
 class Part(NamedTuple):
@@ -49,7 +48,7 @@ class Forecaster:
             return [Part(keys, None), Part(new, start)]
         # A series that is named is forecast even if it has ended, so first ask which have not.
         answer = self.ask(ForecastQuery(steps=1, start=start), [])
-        notices.add(notice for notice in answer.notices or () if notice["kind"] == "ended_series")
+        notices.add(notice for notice in answer.notices if notice["kind"] == "ended_series")
         running = {self._names(each["key"]) for each in answer.forecasts}
         return [Part([key for key in keys if self._names(key) in running] + new, start)]
 

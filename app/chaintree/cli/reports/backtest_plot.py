@@ -90,14 +90,15 @@ class BacktestPlot:
         parts = (actuals.values(series, tick) for tick in actuals.ticks[steps])
         with np.errstate(over="ignore", invalid="ignore"):
             sums = {at: np.nansum(p) for at, p in zip(steps, parts, strict=True) if (p == p).any()}
-        return [str(actuals.time_of(step)) for step in sums], np.array(list(sums.values()))
+        return [str(actuals.time_of(int(step))) for step in sums], np.array(list(sums.values()))
 
     def _ends(self, forecast: SeriesForecast) -> list[int]:
         return [self._test.axis.tick(forecast["times"][at]) or 0 for at in (0, -1)]
 
 
 def _draw_errors(axes: "Axes", summary: BacktestSummary) -> None:
-    distances, drawn = range(1, summary["steps"] + 1), []
+    distances = range(1, summary["steps"] + 1)
+    drawn: list[list[float | None]] = []
     for field, (label, colour) in _LINES.items():
         errors = [scores[field] for scores in summary["by_steps"]]
         if any(error is not None for error in errors) and errors not in drawn[1:]:
