@@ -23,8 +23,8 @@ from chaintree.learn.series.intervals.conformal import Scores
 KEPT, CODES = 220, 16.0
 # Of distances, and of the lengths of sums: 1, 2, 3 to 4, 5 to 8, and so on.
 BUCKETS, FAR_BUCKET = 9, 3
-# Errors over their spreads have this mean square, as a Laplace law's do, until more is known.
-FIRST_SQUARE, FIRST_PERSISTENCE = 2.0, 0.25
+# Errors over their spreads have this mean square until more is known.
+FIRST_SQUARE, FIRST_PERSISTENCE = 1.0, 0.25
 # What the pooled figures count for in a series' own: in rows, far rows, and pairs of steps.
 POOLED_ROWS, FAR_ROWS, POOLED_PAIRS = 8, 80, 12.0
 SERIES_MEMORY, USUAL_MEMORY, PAIRS_MEMORY = 200, 32, 400.0
@@ -36,6 +36,9 @@ WILD = 6.0
 NEAR_ZERO, MOST_PERSISTENCE = 0.1, 1.3
 # A normal law's standard deviation over its mean absolute error, in which scores are kept.
 DEVIATION = 1.2533
+NORMAL_WIDTH = 3.29  # of the 90 % interval
+# A young series' intervals narrow quickly, so its paths count fully only from this many rows on.
+MATURE_ROWS = 60.0
 MIRRORED = 0.2
 
 
@@ -95,6 +98,17 @@ def create() -> Table[Pool]:
     buckets["step_square"] = buckets["sum_square"] = (1.0, FIRST_PATHS)
     conformal.start(buckets["scores"])
     return pools
+
+
+@kernel
+def spread_of(low: float, high: float, spread: float) -> float:
+    """The scale that errors are measured in here: about a standard deviation.
+
+    It comes from the interval, which is calibrated for forecasts like this one, as for those that
+    lack their covariates. A slow seller's interval may be empty, though.
+    """
+    width = workable(high) - workable(low)
+    return max(0.0 if math.isnan(low) else width / NORMAL_WIDTH, 0.5 * spread)
 
 
 @kernel
@@ -231,15 +245,16 @@ def _rank_sum(
     """A path's steps in one bucket err alike, so together they count once."""
     path, number = track.path, bucket_of(track.path.steps)
     bucket, width = pool.buckets[number], 1 << (number - 1)
+    maturity = clip((track.rows - path.steps) / MATURE_ROWS, 0.05, 1.0)
     variance = double(path.variance) + persistence_of(pool, track) * double(path.pairs)
     mean = double(path.mean)
     score = score_of(mean + double(path.error), mean, math.sqrt(variance), may_be_negative)
     calls = bucket.sum_square.weight * width  # so that these fade as the means do
-    conformal.update(bucket.scores, DEVIATION * score, 1.0 / width, calls, MIRRORED)
+    conformal.update(bucket.scores, DEVIATION * score, maturity / width, calls, MIRRORED)
     scale = path.unit / math.sqrt(path.steps)  # which makes the sum like one step
     weight, square = _weighed(track, scale * double(path.error), scale * math.sqrt(variance))
-    _add(bucket.sum_square, square, weight / width, memory)
-    weight, square = step
+    _add(bucket.sum_square, square, maturity * weight / width, memory)
+    weight, square = maturity * step[0], step[1]
     if number >= FAR_BUCKET:
         further, rate = double(track.further), weight / min(track.rows / 2 + FAR_ROWS, PAIRS_MEMORY)
         track.further = clip(further + rate * (1.0 + further) * (square - 1.0), -0.9, 9.0)

@@ -14,6 +14,7 @@ from chaintree.learn.losses import clip
 from chaintree.learn.numerics.compiling import entry, kernel
 from chaintree.learn.numerics.elementary import exp, log
 from chaintree.learn.numerics.records import F8, I8, Floats, Ints, Record, Table
+from chaintree.learn.rounds import Forecast
 from chaintree.learn.scores.arithmetic import finite, norm
 from chaintree.learn.series.intervals import conformal, sums
 from chaintree.learn.series.intervals.sums import CODES, DEVIATION, KEPT, Pool, Track
@@ -48,6 +49,15 @@ class Total(Record):
     # By window: the share of the independent variance, and of what moving as one would add.
     independent: Annotated[Floats, "<f8", WINDOWS]
     correlation: Annotated[Floats, "<f8", WINDOWS]
+
+
+class Said(NamedTuple):
+    """The parts' forecasts: [part, step]."""
+
+    centres: Floats
+    lows: Floats
+    highs: Floats
+    spreads: Floats
 
 
 class Steps(NamedTuple):
@@ -90,12 +100,12 @@ class Sums:
         tracks: Table[Track],
         places: Ints,
         centres: Floats,
-        spreads: Floats,
+        forecasts: Table[Forecast],
     ) -> None:
         """The last three are [part, step]. `places` rise along the total's, up to NO_STEP."""
         state = (self._pools, tracks, self.totals, self._steps, self._past)
-        arrays = map(np.ascontiguousarray, (places, centres, spreads))
-        _add(*state, parts, *arrays, self._is_cumulative)
+        said = Said(*np.array([centres, forecasts["low"], forecasts["high"], forecasts["spread"]]))
+        _add(*state, parts, places, said, self._is_cumulative)
 
     def quantiles(self, which: slice, levels: list[float]) -> Floats:
         """[total, step, level], of totals that are complete."""
@@ -117,8 +127,7 @@ def _add(
     past: Past,
     parts: Table[Part],
     places: Ints,
-    centres: Floats,
-    spreads: Floats,
+    said: Said,
     is_cumulative: bool,
 ) -> None:
     pool, count = pools[0], steps.means.shape[1]
@@ -132,8 +141,10 @@ def _add(
                 mean = deviation = 0.0
             if step < count and places[row, step] == place:
                 distance = part.distance + step
-                own = sums.deviation_of(pool, track, spreads[row, step], distance)
-                mean = finite(mean + centres[row, step])
+                low, high = said.lows[row, step], said.highs[row, step]
+                spread = sums.spread_of(low, high, said.spreads[row, step])
+                own = sums.deviation_of(pool, track, spread, distance)
+                mean = finite(mean + said.centres[row, step])
                 shared = persistence * lever / math.sqrt(distance) if is_cumulative else 0.0
                 deviation = norm(
                     deviation, math.sqrt(own) * math.sqrt(max(own + 2.0 * shared, 0.0))

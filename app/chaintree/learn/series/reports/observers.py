@@ -25,6 +25,7 @@ from chaintree.learn.numerics.records import (
 )
 from chaintree.learn.reports import AnomalyCounts
 from chaintree.learn.rounds import Round
+from chaintree.learn.scores.arithmetic import workable
 from chaintree.learn.series.ensemble.quantiles import CENTRE, LEAST
 from chaintree.learn.series.intervals import sums
 from chaintree.learn.series.reports import anomalies
@@ -130,8 +131,8 @@ class Observers:
         if last > track.path.origin:
             track.path.steps = 0
         if first <= watch.tick - watch.since_episode <= last or first <= watch.tick <= last:
-            state = watch.detector
-            state.length = state.settling = state.is_stuck = state.flat.length = 0
+            state = self.series["watch"]["detector"][slot : slot + 1]
+            state["length"] = state["settling"] = state["is_stuck"] = state["flat"]["length"] = 0
             watch.episode_ticks = 0
 
     def regrid(self) -> None:
@@ -222,7 +223,9 @@ def _follow_errors(
         is_signed = said.advice[LEAST] < 0 or round.y < 0
         origin = position.path_origin
         sums.follow_path(pool, track, origin, round.y, centre, spread, is_signed, series)
-    sums.update(pool, track, position.tick, round.y - said.advice[CENTRE], said.spread, series)
+    error = workable(round.y) - workable(said.advice[CENTRE])
+    spread = sums.spread_of(said.low, said.high, said.spread)
+    sums.update(pool, track, position.tick, error, spread, series)
 
 
 @kernel

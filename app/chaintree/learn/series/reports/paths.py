@@ -8,6 +8,7 @@ from chaintree.learn.series.ensemble.prediction import forecast_from
 from chaintree.learn.series.ensemble.quantiles import CENTRE
 from chaintree.learn.series.ensemble.state import FAR, Shared, Workspace
 from chaintree.learn.series.history.series import History, is_origin
+from chaintree.learn.series.intervals.sums import spread_of
 from chaintree.learn.series.time.position import Position
 
 # A path costs a forecast for each row. The first series have one always, and the rest take turns.
@@ -25,5 +26,5 @@ def trace(
     has_turn = position.slot < ALWAYS or (position.slot + origin // length) % TURNS == 0
     if has_turn and is_origin(grid, history, origin) and tick > history.series.clock.tick:
         forecast_from(shared, history, origin, tick, origin, values, math.nan, work, FAR, forecast)
-        position.path_origin = origin
-        position.path_centre, position.path_spread = forecast.advice[CENTRE], forecast.spread
+        position.path_origin, position.path_centre = origin, forecast.advice[CENTRE]
+        position.path_spread = spread_of(forecast.low, forecast.high, forecast.spread)

@@ -101,7 +101,7 @@ class Totals:
         parts["distance"][slots < 0] = 1
         own = self._panel.observers.tracks_of(slots)
         self._sums.totals["may_be_negative"][owners[advice[:, 0, LEAST] < 0]] = 1
-        self._sums.add(parts, own, places, monotone(centres, forecasts), forecasts["spread"])
+        self._sums.add(parts, own, places, monotone(centres, forecasts), forecasts)
 
 
 def total_history(panel: Panel, slots: Sequence[int], most: int) -> SeriesHistory:
