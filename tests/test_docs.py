@@ -24,7 +24,7 @@ SHOWN = {"console", "json", "text", "toml", "yaml", "nginx"}
 # These would not end, or would reach some service other than the test's own.
 UNRUNNABLE = re.compile(r"\bscripts/|\blocalhost\b|://|:8000|Client\(\)")
 CLIENT_COMMAND = re.compile(
-    r"\bscripts/run (?=forecast|evaluate|learn|predict|models|export|import)"
+    r"\bscripts/run (?=forecast|evaluate|learn|predict|forget|models|export|import)"
 )
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=str)
