@@ -41,6 +41,15 @@ def test_a_stretch_with_a_later_year_is_undone(step, count, slip, is_sent_again)
         assert values_of(model, "a") == y[right].tolist()
 
 
+@pytest.mark.parametrize(("step", "slip"), [(DAY, 15), (DAY, 31), (DAY, -365), (HOUR, 1)])
+def test_a_slip_of_a_few_days_is_undone_too(step, slip):
+    times, y = every(step, 205), sales(205)[1]
+    given = [time + slip * DAY * (200 <= row < 202) for row, time in enumerate(times)]
+    model = one_shop(given, y)
+    assert next_time(model) == times[-1] + step
+    assert values_of(model, "a")[-203:] == np.delete(y, [200, 201]).tolist()
+
+
 @pytest.mark.parametrize("first", [1, 2, 10, 60])
 @pytest.mark.parametrize(("step", "count"), [(DAY, 365), (HOUR, 850), (7 * DAY, 150)])
 def test_todays_rows_may_come_before_the_history(first, step, count):
@@ -88,6 +97,22 @@ def test_a_newcomer_with_its_own_step_does_not_overturn_the_others(gap, shops):
     model.learn_many(rows_at(every(gap, count, times[-1] + HOUR), shop="test"), np.ones(count))
     assert step_of(model) == "P1D"
     assert values_of(model, "a") == y.tolist()
+
+
+def test_a_weekly_series_does_not_overturn_ones_that_sell_on_few_days():
+    rng, model = np.random.default_rng(0), chain()
+    for shop in "abc":
+        times = [time for time in every(DAY, 400) if rng.random() < 0.3]
+        model.learn_many(rows_at(times, shop=shop), np.ones(len(times)))
+    model.learn_many(rows_at(every(7 * DAY, 150), shop="weekly"), np.ones(150))
+    assert step_of(model) == "P1D"
+
+
+def test_a_trial_that_came_first_gives_way_to_the_real_series():
+    (times, y), model = sales(100), one_shop(every(MINUTE, 40), np.ones(40))
+    model.learn_many([{"t": t, "shop": s} for t in times for s in "bcd"], y.repeat(3))
+    assert step_of(model) == "P1D"
+    assert history_of(model, "b") == (times, y.tolist())
 
 
 def test_a_burst_within_one_step_does_not_overturn_its_own_series():

@@ -217,7 +217,7 @@ def _read_habits(grid: Grid, history: History, labels: Table[Label]) -> None:
     first = labels[0].tick if len(labels) else series.clock.tick
     schedule.start(series.attendance, history.schedule, first)
     has_changed = series.spacing.misfit > 0  # then its old gaps say nothing of its new hours
-    series.spacing.single = series.spacing.multiple = series.spacing.misfit = 0
+    spacing.start(series.spacing)
     for row in range(len(labels)):
         label, before = labels[row], labels[max(row - 1, 0)]
         if not has_changed:

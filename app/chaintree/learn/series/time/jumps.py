@@ -15,6 +15,8 @@ IMPLAUSIBLE, MOST_WITNESSES = 10 * YEAR, 32
 # A series with no more rows than this may have begun on a slip.
 FIRST_ROWS = 2
 NEVER = -(2**60)
+# Rows within this many steps of the clock are at most a little early or late.
+NEAR = 7
 # Rows that the clock has left are taken up again when it is this near, as over a long weekend.
 RESUMING_SECONDS = 4 * DAY
 
@@ -41,11 +43,13 @@ def start(jump: Jump, tick: int) -> None:
 @kernel
 def follow(grid: Grid, jump: Jump, latest: int, tick: int, is_vouched: bool) -> int:
     """The course of a row at this tick, for a series whose clock stands at `latest`."""
-    if latest - tick > grid.far:
+    if latest - tick > min(grid.far, NEAR):
         return _follow_behind(grid, jump, latest, tick)
     if tick - latest > grid.far:
         return _follow_ahead(grid, jump, latest, tick, is_vouched)
     jump.run = 0
+    if tick - latest > NEAR and not jump.probation:  # believed at once, and yet it may be undone
+        jump.origin, jump.landing, jump.rows_since = latest, tick, 0
     if tick > latest:
         jump.rows_since, jump.probation = jump.rows_since + 1, max(jump.probation - 1, 0)
     return ON_COURSE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chaintree.learn.numerics.compiling import kernel
-from chaintree.learn.numerics.records import I4, I8, Record, Table
+from chaintree.learn.numerics.records import F4, I4, I8, Record, Table
 from chaintree.learn.series.time.grid import Grid
 from chaintree.learn.series.time.steps import FIRST_GAPS, MISFITS_THAT_REFUTE, TOLERANCE
 
@@ -13,6 +13,7 @@ MEMORY = 256
 MOST_IN_A_STEP = 12
 # A series has a say from this many gaps on.
 LEAST_GAPS = 2
+BATCH = 12
 
 
 class Spacing(Record):
@@ -21,6 +22,16 @@ class Spacing(Record):
     misfit: I4  # of no whole number of steps
     in_tick: I4
     tick: I8
+    # The shortest gap, in steps, of the present batch of gaps and of the one before; 0 for none.
+    in_batch: I4
+    shortest: F4
+    shortest_before: F4
+
+
+@kernel
+def start(spacing: Spacing) -> None:
+    spacing.single = spacing.multiple = spacing.misfit = spacing.in_batch = 0
+    spacing.shortest = spacing.shortest_before = 0.0
 
 
 @kernel
@@ -32,6 +43,10 @@ def note(grid: Grid, spacing: Spacing, tick: int, seconds: float) -> None:
     spacing.tick, steps = tick, abs(seconds) / grid.seconds
     if spacing.in_tick > MOST_IN_A_STEP:
         return
+    if spacing.in_batch >= BATCH:
+        spacing.shortest_before, spacing.in_batch = spacing.shortest, 0
+    spacing.shortest = min(spacing.shortest, steps) if spacing.in_batch else steps
+    spacing.in_batch += 1
     if abs(steps - max(np.floor(steps + 0.5), 1.0)) > TOLERANCE:
         spacing.misfit += 1
     elif steps < 1.5:
@@ -52,7 +67,11 @@ def is_carried(spacings: Table[Spacing], ratio: float) -> bool:
     is_first_guess = np.count_nonzero(gaps) <= 1 and gaps.max() <= FIRST_GAPS
     if abs(ratio - 1) <= TOLERANCE or is_first_guess or not has_say.any():
         return True
-    allowed = np.where(gaps <= FIRST_GAPS, 0, MISFITS_THAT_REFUTE * gaps)
-    asks = spacings["misfit"] > allowed if ratio < 1 else 2 * spacings["single"] <= gaps
+    if ratio < 1:
+        asks = spacings["misfit"] > np.where(gaps <= FIRST_GAPS, 0, MISFITS_THAT_REFUTE * gaps)
+    else:  # a series that skips most steps may still have rows on neighbouring ones
+        least, before = (1 - TOLERANCE) * ratio, spacings["shortest_before"]
+        asks = (spacings["shortest"] >= least) & ((before >= least) | (before == 0))
+        asks &= 2 * spacings["single"] <= gaps
     asks, gaps = asks[has_say], gaps[has_say]
     return bool(2 * asks.sum() >= len(asks) and 2 * gaps[asks].sum() > gaps.sum())

@@ -23,6 +23,8 @@ WINDOW = 128
 # The step is found anew after each of the first gaps. Later, only clear evidence changes it.
 FIRST_GAPS = 32
 LONGEST_WAIT = 512
+# A longer step is suggested once so many gaps in a row fit it.
+LATEST_GAPS = 24
 # A gap fits a step if it is within this of a whole number of them, as jittered times are.
 TOLERANCE = 0.25
 MISFITS_ALLOWED, MISFITS_THAT_REFUTE = 0.1, 0.25
@@ -75,14 +77,15 @@ def better_step(gaps: Gaps, present: Duration | None) -> Duration | None:
     count = int(gaps.count)
     seconds, months = gaps.seconds[:count], gaps.months[:count]
     gaps.next_check = count + (1 if count < FIRST_GAPS else min(count // 8, LONGEST_WAIT))
-    found = find_step(seconds, months)
-    if found == present:
-        return None
     if present is not None and count > FIRST_GAPS:
-        is_coarser = length_of(found) > 1.5 * length_of(present) and not _misfits(seconds, found)
-        if _misfits(seconds, present) <= MISFITS_THAT_REFUTE and not is_coarser:
+        latest = np.arange(count - LATEST_GAPS, count) % WINDOW
+        found = find_step(seconds[latest], months[latest])
+        if length_of(found) > 1.5 * length_of(present) and not _misfits(seconds[latest], found):
+            return found
+        if _misfits(seconds, present) <= MISFITS_THAT_REFUTE:
             return None
-    return found
+    found = find_step(seconds, months)
+    return None if found == present else found
 
 
 def find_step(seconds: Floats, months: Floats) -> Duration:
