@@ -209,14 +209,19 @@ class Panel:
         return shares
 
     def admit(self, names: Sequence[Names], times: Sequence[When], start: int) -> int:
-        """Give new series their slots. Stops at any later row that must evict one."""
+        """Give new series their slots. Returns the row before which it has stopped.
+
+        That is one that must evict a series, or has neither a series nor a time. The rows before
+        it must be learned first, and it must not see the series of those after it.
+        """
         slots, most, end = self.keys.slots, self.spec.max_series, len(names)
         siblings = {}
         for row in range(start, end):
-            if names[row] in slots or math.isnan(times[row][0]):
+            if names[row] in slots:
                 continue
-            if len(slots) == most and row > start:
-                end = row
+            has_time = not math.isnan(times[row][0])
+            if not has_time or (len(slots) == most and row > start):
+                end = max(row, start + 1)
                 break
             if not slots:
                 self.timing["first_given"] = times[row][0]

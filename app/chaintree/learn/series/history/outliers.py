@@ -21,6 +21,8 @@ WIDTHS, FIRST_ROWS, FIRST_FACTOR = 3.0, 8, 1000.0
 # States are in single precision, so no value may be more than this many times its series' unit.
 GREATEST_FACTOR = 1e15
 HELD = 3
+# The first values are searched for a typo if the largest is this many times their mean.
+LOPSIDED = 3.0
 # Outliers recur if they come within this many ticks or three cycles.
 RECURRENCE = 100
 # Values within this factor of each other are in one unit.
@@ -102,7 +104,7 @@ def judge(grid: Grid, outliers: Outliers, tick: int, y: float, is_announced: boo
     widen(outliers.range, y)
     if _has_shrunk(grid, outliers, tick, y):
         return SMALLER
-    is_lopsided = _size_of(outliers.range) / (FIRST_ROWS / 2) > outliers.size
+    is_lopsided = _size_of(outliers.range) / LOPSIDED > outliers.size
     return EARLY_TYPO if outliers.range.rows == FIRST_ROWS and is_lopsided else USUAL
 
 
