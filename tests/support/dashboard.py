@@ -2,9 +2,12 @@
 
 import math
 import os
+import random
 import re
 import subprocess
+from datetime import date, timedelta
 from itertools import islice
+from urllib.parse import urlsplit
 
 from playwright.async_api import expect
 
@@ -21,11 +24,25 @@ def demand(rows):
     return list(islice(hourly_demand(), rows))
 
 
+def day(number):
+    return str(date(2025, 1, 1) + timedelta(number))
+
+
+def noisy_days(days, level=100, **key):
+    """Rows of one series from 1 January 2025, with a weekly cycle and a little noise."""
+    chance = random.Random(str(key))
+    return [
+        {"x": {"date": day(n), **key}, "y": round(level * (1 + n % 7 / 20) * chance.gauss(1, 0.03))}
+        for n in range(days)
+    ]
+
+
 def run_command(command):
-    """Runs a `curl` that the page offers."""
+    """Runs a `curl` that the page offers, and returns what it prints."""
     program("curl")
     environment = {**os.environ, "no_proxy": "127.0.0.1"}
-    subprocess.run(command, shell=True, check=True, capture_output=True, env=environment)
+    done = subprocess.run(command, shell=True, check=True, capture_output=True, env=environment)
+    return done.stdout
 
 
 def panel(page, title):
@@ -34,6 +51,25 @@ def panel(page, title):
 
 def figure(page, name):
     return page.locator(".figures > div", has_text=name).locator(".value")
+
+
+def chosen(page):
+    return panel(page, "Forecast").get_by_role("heading", level=3)
+
+
+def listed(page):
+    return panel(page, "Series").get_by_role("rowheader").get_by_role("button")
+
+
+def numbers_in(text):
+    found = re.findall(r"−?\d[\d,]*(?:\.\d+)?K?", text)
+    return [float(each.replace("−", "-").replace(",", "").replace("K", "e3")) for each in found]
+
+
+def paths_requested(page):
+    paths = []
+    page.on("request", lambda request: paths.append(urlsplit(request.url).path))
+    return paths
 
 
 async def open_model(page, name, query=""):

@@ -1,14 +1,26 @@
 """The page keeps up with a service that changes, goes away, or wants a token."""
 
 import time
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.async_api import expect
 
 from chaintree import Client
+from chaintree.learn import archive
+from chaintree.learn.features.durations import DAY, HOUR, MINUTE
+from chaintree.learn.model import Model
+from chaintree.learn.observation import Entry
+from chaintree.learn.spec import Spec
 from tests.support.app import running_app
-from tests.support.dashboard import REGRET, demand, figure, open_model, panel, scrolls_sideways
+from tests.support.dashboard import (
+    REGRET,
+    demand,
+    figure,
+    open_model,
+    panel,
+    paths_requested,
+    scrolls_sideways,
+)
 from tests.support.processes import Service
 from tests.support.servers import DURABLE, Server
 from tests.support.waiting import eventually
@@ -16,12 +28,6 @@ from tests.support.waiting import eventually
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 TOKEN, READ_TOKEN = "all-access-token-1", "read-only-token-2"
-
-
-def paths_requested(page):
-    paths = []
-    page.on("request", lambda request: paths.append(urlsplit(request.url).path))
-    return paths
 
 
 async def test_new_rows_leave_focus_scroll_and_typed_text_alone(page, client):
@@ -52,12 +58,8 @@ async def test_only_what_has_changed_and_is_on_screen_is_fetched(page, client):
     client.update("bikes", x={"wind": 3}, y=1)
     await expect(figure(page, "Rows learned")).to_have_text("51")
     await eventually(lambda: paths[-1] == "/models/bikes")
-    assert {path.rpartition("/")[2] for path in paths} == {
-        "bikes",
-        "metrics",
-        "predictions",
-        "predict",
-    }
+    reports = {path.rpartition("/")[2] for path in paths}
+    assert reports - {"anomalies"} == {"bikes", "metrics", "predictions"}
 
     await panel(page, "Learned function").scroll_into_view_if_needed()
     await eventually(lambda: "/models/bikes/curve" in paths)
@@ -88,6 +90,34 @@ async def test_the_age_of_an_idle_model_s_last_row_keeps_counting(page, client):
     await open_model(page, "m")
     await page.clock.set_fixed_time(time.time() + 2.5 * 3600)
     await expect(page.get_by_text("last row 2 h ago")).to_be_visible()
+
+
+async def test_a_feed_that_began_long_after_its_history_is_silent_soon_after_it_stops(page, client):
+    for name, quiet in (("fed", MINUTE), ("stopped", 20 * MINUTE)):
+        end = time.time() - quiet
+        times = [end - 7 * DAY] * 200 + [end - ago for ago in range(HOUR, -1, -30)]
+        model = Model(Spec())
+        model.learn([Entry({"a": n % 7}, n % 7, when) for n, when in enumerate(times)])
+        client.restore(name, archive.dumps(model.snapshot()))
+    await page.goto("/")
+
+    await expect(page.get_by_role("row", name="stopped").locator(".state")).to_have_text("Silent")
+    await expect(page.get_by_role("row", name="fed").locator(".state")).not_to_have_text("Silent")
+
+
+async def test_a_checkpoint_that_does_not_fit_in_redis_shows_in_the_status(page, tmp_path):
+    with Server(tmp_path) as redis, running_app(redis.url, checkpoint_seconds=0.2) as http:
+        http.put("/models/m", json={})
+        # Room for a journal's rows, but not for a model.
+        redis.client.config_set("maxmemory", redis.client.info()["used_memory"] + 150_000)
+        rows = [{"x": [n % 7, n % 5, n], "y": n % 7} for n in range(300)]
+        http.post("/update", json={"model": "m", "observations": rows}).raise_for_status()
+        await page.goto(str(http.base_url.join("/#/models/m")))
+
+        await expect(panel(page, "Status")).to_contain_text("UnsavedIts checkpoint was not saved")
+        await panel(page, "Status").get_by_role("button").click()
+        await expect(page.locator(".meaning")).to_contain_text("no row is lost")
+        redis.client.config_set("maxmemory", 0)
 
 
 async def test_a_model_that_is_made_deleted_and_made_again_is_followed(page, client):
@@ -163,3 +193,28 @@ async def test_it_asks_for_a_token_and_the_read_token_is_enough(page, redis_url)
         await page.get_by_role("button", name="Forget token").click()
         await expect(field).to_be_visible()
         await expect(figure(page, "Rows learned")).to_be_hidden()
+
+
+async def test_nothing_shows_without_a_good_token_though_the_service_is_away(page, redis_url):
+    async def enter(token):
+        await page.get_by_label("Token").fill(token)
+        await page.keyboard.press("Enter")
+
+    with running_app(redis_url, token=TOKEN, read_token=READ_TOKEN) as http:
+        with Client(str(http.base_url), TOKEN) as client:
+            client.update("secret-plans", x=1, y=1)
+        await page.goto(str(http.base_url))
+        await enter(READ_TOKEN)
+        await expect(page.get_by_role("link", name="secret-plans")).to_be_visible()
+    await expect(page.locator("#status")).to_have_text("Away")
+
+    await page.get_by_role("button", name="Forget token").click()
+    await expect(page.locator("#status")).to_have_text("Locked")
+    assert "secret-plans" not in await page.content()
+    assert await page.evaluate("sessionStorage.length") == 0
+
+    await enter("a-wrong-token")
+    await expect(page.locator("#status")).to_have_text("Away")
+    await expect(page.get_by_label("Token")).to_be_visible()
+    await expect(page.locator("#view")).to_be_hidden()
+    assert "secret-plans" not in await page.content()

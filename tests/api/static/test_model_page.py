@@ -30,20 +30,17 @@ from tests.support.dashboard import (
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 
-async def test_it_opens_with_what_the_model_expects_and_how_far_to_trust_it(page, client):
+async def test_it_opens_with_its_latest_predictions_and_how_far_to_trust_it(page, client):
     rows = demand(600)
     client.create("bikes", target="rentals")
     client.update_many("bikes", rows)
-    expected = client.predict("bikes", rows[-1].x, coverage=0.9)
     status = client.describe("bikes").status
     await open_model(page, "bikes")
 
     await expect(panel(page, "Status")).to_contain_text(f"Good{status.reason}")
-    headline = page.locator(".expectation")
-    shown = re.fullmatch(r"(\S+) rentals.*interval (\S+) to (\S+)", await headline.text_content())
-    assert list(map(float, shown.groups())) == pytest.approx(
-        [expected.prediction, *expected.interval], rel=0.005
-    )
+    await expect(panel(page, "Predictions").get_by_role("group")).to_be_in_viewport(ratio=1)
+    # With no time there is no next row to speak of.
+    await expect(page.get_by_text("expected next")).to_have_count(0)
     await expect(figure(page, "Error vs naive")).to_have_text(f"{status.naive_ratio:.2f}×")
     await expect(figure(page, "Error vs naive")).to_be_in_viewport()
     await expect(panel(page, REGRET).get_by_role("article").first).not_to_be_in_viewport()
@@ -140,7 +137,7 @@ async def test_a_far_label_is_marked_as_off_the_chart(page, client):
 
     await expect(outcomes.get_by_text("Off the chart")).to_be_visible()
     await outcomes.get_by_role("group").press("ArrowLeft")
-    await expect(outcomes.locator("dd").first).to_have_text("1T")
+    await expect(outcomes.locator("dd").first).to_have_text("1,000,000,000,000")
     assert "4" in await outcomes.locator(".y-label").all_text_contents()
 
 
@@ -168,6 +165,23 @@ async def test_the_chosen_feature_is_drawn_and_kept_in_the_link(page, client):
     await curve.get_by_role("combobox").select_option("sky")
     await page.reload()
     await expect(curve.locator(".levels li", has_text="rain")).to_be_visible()
+
+
+@pytest.mark.parametrize("no_and_yes", [(0, 1), (False, True), ("no", "yes")])
+async def test_a_yes_or_no_feature_is_two_bars(page, client, no_and_yes):
+    rows = [
+        {"x": {"offer": no_and_yes[n % 3 == 0]}, "y": 10 + 20 * (n % 3 == 0)} for n in range(99)
+    ]
+    client.update_many("offers", rows)
+    await open_model(page, "offers")
+    curve = panel(page, "Learned function")
+
+    bars = curve.locator(".levels .prediction")
+    await expect(bars).to_have_count(2)
+    short, long = sorted([(await bar.bounding_box())["width"] for bar in await bars.all()])
+    assert long / short == pytest.approx(3, rel=0.1)
+    await expect(curve.get_by_role("group")).to_be_hidden()
+    assert "feature=offer" in page.url
 
 
 async def test_importances_and_weights_are_ranked(page, client):

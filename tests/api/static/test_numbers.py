@@ -91,7 +91,9 @@ async def test_a_time_is_shown_as_written_in_the_detail_of_its_step(page):
         ("2025-03-30T03:00:00+02:00", "PT1H"): "Sun 30 Mar 2025, 03:00 UTC+02:00",
         ("2025-03-30T03:00:10", "PT10S"): "Sun 30 Mar 2025, 03:00:10",
         ("2025-03-30T00:00:00-08:00", "P1D"): "Sun 30 Mar 2025",
-        ("2025-03-31", "P3M"): "Mar 2025",
+        ("2025-03-31", "P3M"): "Q1 2025",
+        ("2025-03-31", "P1M"): "Mar 2025",
+        ("2025-03-15", "P0.5M"): "Sat 15 Mar 2025",
         ("1949-01-01", "P1Y"): "1949",
     }
     shown = await results(page, "charts/dates", "writtenTime", [list(call) for call in expected])
@@ -105,6 +107,27 @@ async def test_a_change_of_clocks_leaves_the_hours_evenly_spaced(page):
 
 
 async def test_steps_are_put_in_words(page):
-    calls = [[28, "P1D"], [1, "P1W"], [4, "P3M"], [2, "PT1H30M"], [3, "PT0.5S"], [7, None]]
-    shown = await results(page, "steps", "spanOf", calls)
-    assert shown == ["28 days", "1 week", "12 months", "180 minutes", "1.5 seconds", "7 steps"]
+    expected = {
+        (28, "P1D"): "28 days",
+        (1, "P1W"): "1 week",
+        (3, "P2W"): "6 weeks",
+        (6, "P0.5M"): "3 months",
+        (12, "P1M"): "12 months",
+        (4, "P3M"): "4 quarters",
+        (5, "P1Y"): "5 years",
+        (192, "PT30M"): "4 days",
+        (95, "PT15M"): "23 hours 45 minutes",
+        (2, "PT1H30M"): "3 hours",
+        (3, "PT0.5S"): "1.5 seconds",
+        (7, None): "7 steps",
+    }
+    shown = await results(page, "steps", "spanOf", [list(call) for call in expected])
+    assert shown == list(expected.values())
+
+
+async def test_quarters_stand_at_their_ticks_whichever_day_names_them(page):
+    ends = ["2024-09-30", "2024-12-31", "2025-03-31"]
+    [places] = await results(page, "charts/dates", "placesOf", [[ends, "P3M"]])
+    [ticks] = await results(page, "charts/dates", "dateTicks", [[places[::2], 12, "P3M"]])
+    assert [tick["value"] for tick in ticks] == places
+    assert [tick["label"] for tick in ticks] == ["Q3 2024", "Q4", "Q1 2025"]

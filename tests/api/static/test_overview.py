@@ -1,7 +1,11 @@
+import shlex
+
 import pytest
 from playwright.async_api import expect
 
-from tests.support.dashboard import DRIFTING, demand, figure, run_command, scrolls_sideways
+from tests.support.commands import run, write_csv
+from tests.support.dashboard import DRIFTING, demand, figure, panel, run_command, scrolls_sideways
+from tests.support.paths import ROOT
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -14,10 +18,29 @@ async def test_the_command_on_the_empty_page_makes_a_model_appear(page, client):
     await page.goto("/")
     await expect(page.get_by_text("No models yet")).to_be_visible()
 
-    run_command(await page.locator(".command code").inner_text())
+    run_command(await panel(page, "send rows").locator(".command code").inner_text())
 
     await expect(names(page)).to_have_text(["demand"])
     await expect(page.get_by_text("No models yet")).to_be_hidden()
+
+
+async def test_the_empty_page_shows_how_to_teach_a_file(page, client, tmp_path, monkeypatch):
+    rows = [{"date": f"2025-01-{n:02}", "units": 10 + n % 7} for n in range(1, 31)]
+    write_csv(tmp_path / "sales.csv", rows)
+    monkeypatch.chdir(tmp_path)
+    await page.goto("/")
+    learn, demo = [
+        shlex.split(await panel(page, title).locator(".command code").inner_text())
+        for title in ("a file of yours", "No data at hand")
+    ]
+
+    # A fresh clone has nothing on PATH. That script installs the command, and passes it the rest.
+    assert (ROOT / learn[0]).is_file()
+    assert (ROOT / demo[0]).is_file()
+    run(*demo[1:], "--help")
+    run(*learn[1:])
+
+    await expect(names(page)).to_have_text(["sales"])
 
 
 async def test_the_most_urgent_model_comes_first_and_says_why(page, client):
@@ -59,12 +82,29 @@ async def test_many_models_come_a_page_at_a_time_and_search_finds_any(page, clie
     await page.get_by_role("button", name="Previous").click()
     await expect(names(page).first).to_have_text("shop-050")
 
+    await page.get_by_role("searchbox").fill("shop-0")
+    await expect(page.get_by_text("1 to 50 of 100")).to_be_visible()
+    await page.get_by_role("button", name="Next").click()
+    for go_back in (page.go_back, page.get_by_role("link", name="All models").click):
+        await page.get_by_role("link", name="shop-077").click()
+        await expect(figure(page, "Rows learned")).to_be_visible()
+        await go_back()
+        await expect(page.get_by_text("51 to 100 of 100")).to_be_visible()
+        await expect(page.get_by_role("searchbox")).to_have_value("shop-0")
+
     await page.get_by_role("searchbox").fill("p-007")
     await expect(names(page)).to_have_text(["shop-007"])
     await page.reload()
     await expect(names(page)).to_have_text(["shop-007"])
     await page.get_by_role("searchbox").fill("<b>*")
     await expect(page.get_by_text("No model's name contains “<b>*”.")).to_be_visible()
+
+
+async def test_a_link_to_a_page_that_is_gone_opens_the_first(page, client):
+    client.create("only")
+    await page.goto("/#/?after=no-such-place")
+    await expect(names(page)).to_have_text(["only"])
+    assert page.url.endswith("/#/")
 
 
 async def test_the_keyboard_reaches_a_model_while_the_list_changes(page, client):

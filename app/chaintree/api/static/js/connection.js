@@ -20,6 +20,7 @@ export function showLive() {
 }
 
 export function showLocked() {
+  lastHeard = null;
   show("locked", "Locked");
 }
 

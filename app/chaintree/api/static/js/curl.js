@@ -1,4 +1,4 @@
-// A request as a command that can be pasted into a shell.
+// Commands, and requests as commands, that can be pasted into a shell.
 
 import { html, setText } from "./dom.js";
 import { addressOf } from "./service.js";
@@ -6,7 +6,7 @@ import { token } from "./storage.js";
 
 const COPIED_MS = 1500;
 
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+export const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
 function curl(path, body, method) {
   return [
@@ -19,6 +19,11 @@ function curl(path, body, method) {
 }
 
 export function curlBlock() {
+  const { element, update } = commandBlock();
+  return { element, update: (path, body, method) => update(curl(path, body, method)) };
+}
+
+export function commandBlock() {
   const code = html("code");
   const copy = html("button", { type: "button" }, "Copy");
   copy.addEventListener("click", async () => {
@@ -34,6 +39,6 @@ export function curlBlock() {
   });
   return {
     element: html("div", { class: "command" }, html("pre", {}, code), copy),
-    update: (path, body, method) => setText(code, curl(path, body, method)),
+    update: (command) => setText(code, command),
   };
 }

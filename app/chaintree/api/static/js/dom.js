@@ -58,5 +58,5 @@ export function keyedList(parent, create) {
 
 export function isOnScreen(element) {
   const { top, bottom } = element.getBoundingClientRect();
-  return bottom > 0 && top < window.innerHeight;
+  return bottom > Math.max(top, 0) && top < window.innerHeight;
 }

@@ -3,7 +3,7 @@
 export const UNKNOWN = "–";
 
 const LOCALE = "en-US";
-const MOST_DIGITS = 16;
+const [LABEL_DIGITS, MOST_DIGITS] = [6, 16];
 // Outside this range, a power of ten is easier to read than a row of zeros.
 const [LEAST_PLAIN, MOST_PLAIN] = [1e-4, 1e15];
 // "1.25M" is easy to read, "1.0000025M" is not.
@@ -48,6 +48,12 @@ export function number(value, digits = 3, size = Math.abs(value)) {
 
 /** A number with enough digits to tell it from one that is `step` away. */
 export const resolved = (value, step) => number(value, digitsFor(value, step));
+
+/** A label, with all the digits that people write. */
+export const asSent = (value, step) => number(value, digitsFor(value, step, LABEL_DIGITS));
+
+/** A change: +12, −3.5. */
+export const signed = (value, step) => `${value > 0 ? "+" : ""}${resolved(value, step)}`;
 
 export function digitsFor(value, step, least = 3) {
   if (!value || !(step > 0)) return least;

@@ -9,6 +9,15 @@ const TERMS = {
     "How a model is doing, judged from its latest rows. The list puts the most urgent first.",
   ],
   damaged: ["Damaged", "What is stored of the model cannot be read, so it answers no request."],
+  unsaved: [
+    "Unsaved",
+    "The model's checkpoint cannot be written. It still learns and answers, and no row is lost, " +
+      "but its journal grows, and a restart takes longer.",
+  ],
+  anomalous: [
+    "Anomalous",
+    "The latest value is an anomaly: the model's only one, or those of a good share of its series.",
+  ],
   silent: ["Silent", "No row has come for far longer than the stream usually pauses."],
   worse_than_naive: [
     "Worse than a naive rule",
@@ -25,6 +34,30 @@ const TERMS = {
   good: [
     "Good",
     "Rows keep coming, no naive rule clearly beats the model, and its intervals hold.",
+  ],
+  anomaly: [
+    "Anomaly",
+    "A value far beyond what the forecast made before it allowed for, or a series that has stuck " +
+      "or stopped. One value in ten is outside its 90% interval, and that alone is no anomaly.",
+  ],
+  spike: ["Spike", "An anomaly: a value far above its forecast."],
+  drop: ["Drop", "An anomaly: a value far below its forecast."],
+  shift: ["Shift", "An anomaly: the values have moved to another level, and stayed there."],
+  stuck: ["Stuck", "An anomaly: a series that used to vary repeats one value."],
+  silent_series: [
+    "Stopped",
+    "An anomaly, of the kind “silent”: one series' rows have stopped while others go on.",
+  ],
+  total: [
+    "Total",
+    "The sum of several series. Its interval is not the sum of theirs: errors partly cancel, " +
+      "and partly move together.",
+  ],
+  baseline: ["Baseline", "The forecast with every feature at its usual value, and no holiday."],
+  effect: [
+    "Effect",
+    "What one feature's value, or a holiday, adds to the baseline. " +
+      "The baseline and all the effects add up to the forecast.",
   ],
   naive: [
     "Naive rule",

@@ -4,7 +4,7 @@
 import { showLive, showLocked, showTrouble } from "./connection.js";
 import { offerGlossary } from "./glossary.js";
 import { Poller } from "./poller.js";
-import { currentRoute } from "./route.js";
+import { enterRoute } from "./route.js";
 import { ServiceError } from "./service.js";
 import { offerThemes } from "./theme.js";
 import { closeTokenPrompt, openTokenPrompt, whenTokenChanges } from "./token-prompt.js";
@@ -27,17 +27,27 @@ async function refresh(signal) {
     if (signal.aborted) return;
     if (!(error instanceof ServiceError)) throw error;
     if (error.status !== UNAUTHORIZED) return showTrouble(error);
-    poller.stop();
-    showLocked();
-    openTokenPrompt();
+    lock(true);
   }
 }
 
-function openView() {
-  const { model, choices } = currentRoute();
+/** Throws away all that the token has shown. Only an answer from the service unlocks the page. */
+function lock(wasRefused) {
+  poller.stop();
+  makeView();
+  showLocked();
+  openTokenPrompt(wasRefused);
+}
+
+function makeView() {
+  const { model, choices } = enterRoute();
   view = model ? modelView(model, choices, refreshNow) : overview(choices, refreshNow);
   document.title = `${view.title} · chaintree`;
   stage.replaceChildren(view.element);
+}
+
+function openView() {
+  makeView();
   refreshNow();
 }
 
@@ -48,5 +58,5 @@ window.addEventListener("hashchange", () => {
 });
 offerThemes(document.getElementById("theme"));
 offerGlossary(document.getElementById("glossary"));
-whenTokenChanges(refreshNow);
+whenTokenChanges(refreshNow, () => lock(false));
 openView();

@@ -5,7 +5,8 @@ import { keepInAddress } from "./route.js";
 
 const TYPING_PAUSE_MS = 150;
 
-export function searchBox(label, text, longest, onSearch) {
+/** Typing sends `pages` back to the first, and a pause in it calls `onSearch`. */
+export function searchBox(label, text, longest, pages, onSearch) {
   const input = html("input", {
     type: "search",
     value: text.slice(0, longest),
@@ -18,6 +19,7 @@ export function searchBox(label, text, longest, onSearch) {
   let pause;
   input.addEventListener("input", () => {
     keepInAddress("search", input.value);
+    pages.reset();
     clearTimeout(pause);
     pause = setTimeout(onSearch, TYPING_PAUSE_MS);
   });

@@ -11,23 +11,22 @@ const input = document.getElementById("token");
 const fault = document.getElementById("token-fault");
 const forget = document.getElementById("forget-token");
 
-export function whenTokenChanges(retry) {
+export function whenTokenChanges(onGiven, onForgotten) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const given = input.value.trim();
     fault.textContent = SENDABLE.test(given) ? "" : REFUSED;
     if (fault.textContent) return;
     token.set(given);
-    retry();
+    onGiven();
   });
-  forget.addEventListener("click", () => {
-    token.set(null);
-    retry();
-  });
+  forget.addEventListener("click", onForgotten);
+  forget.hidden = !token.get();
 }
 
-export function openTokenPrompt() {
-  fault.textContent = token.get() ? REFUSED : "";
+/** Drops the token, if there is one, and asks for another. */
+export function openTokenPrompt(wasRefused) {
+  fault.textContent = wasRefused && token.get() ? REFUSED : "";
   token.set(null);
   forget.hidden = true;
   form.hidden = false;

@@ -16,7 +16,8 @@ const DATE_SPACING = 84;
 const widthOf = (ticks) => CHARACTER * Math.max(0, ...ticks.map(({ label }) => label.length));
 
 /**
- * `x` is `{domain, title?, whole?, dates?}`: ticks are round, or whole, or on the calendar.
+ * `x` is `{domain, title?, whole?, dates?, step?}`: ticks are round, or whole, or on the calendar
+ * and no closer than a forecaster's step.
  * `y` is `{domain, label?}`, where `label(tick)` words a tick.
  * `footer` is the height kept free between the plot and the x labels.
  */
@@ -40,7 +41,9 @@ export function frame({ x, y, footer = 0 }, width, height) {
       svg("text", { class: "y-label", x: box.left - GAP, y: at }, label),
     );
   }
-  for (const tick of x.dates ? dateTicks(x.domain, room / DATE_SPACING) : numberTicks(x, room)) {
+  for (const tick of x.dates
+    ? dateTicks(x.domain, room / DATE_SPACING, x.step)
+    : numberTicks(x, room)) {
     const half = widthOf([tick]) / 2;
     const at = toX(tick.value);
     axes.append(

@@ -1,6 +1,6 @@
 // Date axes. A place is a wall-clock time in ms, read as UTC, so the browser's zone moves no date.
 
-import { DAY, HOUR, lengthOf, MINUTE, MONTH, SECOND, WEEK, YEAR } from "../steps.js";
+import { DAY, HOUR, lengthOf, MINUTE, MONTH, QUARTER, SECOND, WEEK, YEAR } from "../steps.js";
 
 const WRITTEN = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?(Z|[+-]\d\d:\d\d)?/;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
@@ -24,9 +24,21 @@ function read(iso) {
   return { wall, zone, offset: wall - Date.parse(`${day}T${clock}${zone || "Z"}`) };
 }
 
-/** ISO times as places, all on the last one's clock: a change of clocks leaves no gap or fold. */
-export function placesOf(times) {
+export function instantOf(iso) {
+  const { wall, offset } = read(iso);
+  return wall - offset;
+}
+
+/**
+ * ISO times as places, all on the last one's clock: a change of clocks leaves no gap or fold.
+ * A month, quarter or year stands at its start, by its tick, whichever of its days names it.
+ */
+export function placesOf(times, step) {
   const parts = times.map(read);
+  const months = step
+    ? [MONTH, QUARTER, YEAR].find((length) => length === lengthOf(step)) / MONTH
+    : 0;
+  if (months) return parts.map(({ wall }) => startOf(firstMonth(wall, Math.round(months))));
   return parts.map(({ wall, offset }) => wall - offset + parts.at(-1).offset);
 }
 
@@ -39,6 +51,7 @@ function partsOf(place) {
   return {
     year: String(date.getUTCFullYear()),
     month,
+    quarter: `Q${Math.floor(date.getUTCMonth() / 3) + 1}`,
     day: `${date.getUTCDate()} ${month}`,
     weekday: WEEKDAYS[date.getUTCDay()],
     clock: (stride) => clock.slice(0, stride >= MINUTE ? 5 : stride >= SECOND ? 8 : 12),
@@ -48,8 +61,9 @@ function partsOf(place) {
 /** An ISO time as it is written, in as much detail as the step calls for: "Mon 3 Mar 2025". */
 export function writtenTime(iso, step) {
   const { wall, zone } = read(iso);
-  const { year, month, day, weekday, clock } = partsOf(wall);
+  const { year, quarter, month, day, weekday, clock } = partsOf(wall);
   const length = step ? lengthOf(step) : wall % DAY ? SECOND : DAY;
+  if (length === QUARTER) return `${quarter} ${year}`;
   if (length >= MONTH) return length >= YEAR ? year : `${month} ${year}`;
   if (length >= DAY) return `${weekday} ${day} ${year}`;
   const utc = zone && ` UTC${zone.replace(/^(Z|\+00:00)$/, "")}`;
@@ -57,8 +71,11 @@ export function writtenTime(iso, step) {
 }
 
 /** About `most` ticks at round times. The first, and each that starts a new day or year, says so. */
-export function dateTicks([low, high], most) {
-  const stride = STRIDES.find((length) => (high - low) / length <= Math.max(most, 2));
+export function dateTicks([low, high], most, step) {
+  const least = step ? Math.min(lengthOf(step), YEAR) : 0;
+  const stride = STRIDES.find(
+    (length) => length >= least && (high - low) / length <= Math.max(most, 2),
+  );
   const rounded = high > low ? roundTimes(low, high, stride) : [];
   const places = rounded.length ? rounded : [low];
   return places.map((value, index) => ({
@@ -67,15 +84,16 @@ export function dateTicks([low, high], most) {
       partsOf(value),
       index ? partsOf(places[index - 1]) : {},
       high > low ? stride : DAY,
+      least === QUARTER,
     ),
   }));
 }
 
-function tickLabel({ year, month, day, clock }, before, stride) {
+function tickLabel({ year, quarter, month, day, clock }, before, stride, isQuarterly) {
   if (stride >= YEAR) return year;
   if (stride < DAY && day === before.day) return clock(stride);
   if (stride < DAY) return /[1-9]/.test(clock(stride)) ? `${day} ${clock(stride)}` : day;
-  const date = stride >= MONTH ? month : day;
+  const date = isQuarterly ? quarter : stride >= MONTH ? month : day;
   return year === before.year ? date : `${date} ${year}`;
 }
 
@@ -87,10 +105,16 @@ function roundTimes(low, high, stride) {
     for (let place = first; place <= high; place += stride) places.push(place);
     return places;
   }
-  const [months, start] = [Math.round(stride / MONTH), new Date(low)];
-  const first = months * Math.floor((12 * start.getUTCFullYear() + start.getUTCMonth()) / months);
+  const months = Math.round(stride / MONTH);
+  const first = firstMonth(low, months);
   for (let month = first; startOf(month) <= high; month += months) places.push(startOf(month));
   return places.filter((place) => place >= low);
+}
+
+/** Of runs of so many months from the year 0, the first month of the one that holds a place. */
+function firstMonth(place, months) {
+  const date = new Date(place);
+  return months * Math.floor((12 * date.getUTCFullYear() + date.getUTCMonth()) / months);
 }
 
 /** The start of a month, counted from the year 0. */

@@ -12,6 +12,11 @@ const dot = ([x, y]) => `M${pair(x, y)}h0`;
 
 export const dots = (kind, points) => path(`dots ${kind}`, points.map(dot).join(""));
 
+const RING = 6;
+
+export const rings = (kind, points) =>
+  points.map(([cx, cy]) => svg("circle", { class: `ring ${kind}`, cx, cy, r: RING }));
+
 export const line = (kind, points) => path(`line ${kind}`, through(points));
 
 /** A line with gaps: `runs` are its unbroken parts. A part of one point is a dot. */
@@ -46,6 +51,13 @@ export const uprights = (kind, spans) =>
       )
       .join(""),
   );
+
+/** Upright bars of this width. */
+export function blocks(kind, spans, width) {
+  const bars = uprights(`blocks ${kind}`, spans);
+  bars.setAttribute("stroke-width", Math.max(width, 1));
+  return bars;
+}
 
 export function band(kind, spans) {
   const lows = spans.map(([x, low]) => [x, low]);

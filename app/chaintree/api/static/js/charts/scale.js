@@ -12,6 +12,8 @@ const PADDING = 0.04;
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+export const isOutside = (value, [low, high]) => value < low || value > high;
+
 const finite = (value) => clamp(value, -Number.MAX_VALUE, Number.MAX_VALUE);
 
 export const extent = (values) => [Math.min(...values), Math.max(...values)];

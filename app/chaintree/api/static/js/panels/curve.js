@@ -24,7 +24,7 @@ const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 export function curvePanel(feature, onChoice) {
   const title = "Learned function";
   const chart = new Chart(title);
-  const levels = levelList();
+  const levels = levelList("Prediction for each level");
   const legend = new Legend({
     prediction: "Predicted",
     interval: term("interval", INTERVAL_NAME),
@@ -52,6 +52,7 @@ export function curvePanel(feature, onChoice) {
     // The first choice is kept, or the chart would jump as importances change.
     if (!ranked.some(({ name }) => name === feature)) feature = ranked[0].name;
     if (select.value !== feature) select.value = feature;
+    keepInAddress("feature", feature);
     return feature;
   }
 
@@ -61,14 +62,18 @@ export function curvePanel(feature, onChoice) {
     if (!curve.points.length) return explain("This feature has no recent value to draw along.");
 
     const points = drawable(curve.points, spec);
+    // A number that is only ever 0 or 1 comes as those two points.
+    const isLine = ["number", "datetime"].includes(curve.type) && points.length !== 2;
     // Under auto the cells are one expert's of many, and say little of this curve.
-    const cells = spec.learner === "adaptive" ? cellsUnder(curve) : [];
-    const isLine = ["number", "datetime"].includes(curve.type);
+    const cells = isLine && spec.learner === "adaptive" ? cellsUnder(curve) : [];
     [chart.element.hidden, levels.element.hidden] = [!isLine, isLine];
     if (isLine) chart.show(() => plot(curve, points, cells));
     else levels.update(points);
+    legend.element.hidden = !isLine;
     legend.show({ interval: points.some(({ interval }) => interval), cell: cells.length > 0 });
-    explain(`${explanation(curve, spec)} ${noteOnCells(cells)}`.trim());
+    explain(
+      `${explanation(curve, spec)} ${isLine ? noteOnCells(cells) : noteOnBars(points)}`.trim(),
+    );
   }
 
   return { element, choose, update };
@@ -79,6 +84,9 @@ function explanation({ type, held }, { target }) {
   const others = Object.keys(held).length ? ", with the rest as in the latest row" : "";
   return `What the model now predicts${target ? ` of ${isolated(target)}` : ""} ${course}${others}.`;
 }
+
+const noteOnBars = (points) =>
+  points.some(({ interval }) => interval) ? `The line on a bar is its ${INTERVAL_NAME}.` : "";
 
 function noteOnCells({ length }) {
   if (length < 2) return "";

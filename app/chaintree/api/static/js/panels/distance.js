@@ -7,7 +7,7 @@ import { comparison } from "../comparators.js";
 import { count, isolated, number, percent } from "../format.js";
 import { term, titleOf } from "../glossary.js";
 import { COVERAGE } from "../service.js";
-import { spanOf } from "../steps.js";
+import { spanOf, unitFor } from "../steps.js";
 import { panel } from "./panel.js";
 
 const TOO_EARLY = "This appears once some forecasts have been followed by real values.";
@@ -35,7 +35,8 @@ export function errorByDistancePanel() {
   });
   const { element, explain, showBody } = panel("distance", title, [chart.element, legend.element]);
 
-  function update({ by_steps: all, series: { step } }, { spec }) {
+  function update({ by_steps: all, series }, { spec }) {
+    const { step } = series;
     const rows = pooled(all);
     showBody(rows.length > 0);
     if (!rows.length) return explain(TOO_EARLY);
@@ -43,7 +44,7 @@ export function errorByDistancePanel() {
     const largest = Math.max(...curves.flatMap(({ field }) => rows.map((row) => row[field])));
     const unit = spec.target ? `, in ${isolated(spec.target)}` : "";
     const remark = spec.quantile && spec.quantile !== 0.5 ? OFF_CENTRE : againstNaive(rows, curves);
-    explain(`The typical miss (RMSE)${unit}. ${remark}`.trim());
+    explain(`The typical miss (RMSE)${unit}${pooling(series)}. ${remark}`.trim());
     const kinds = curves.map(({ kind }) => kind);
     legend.show({ naive: kinds.includes("naive"), seasonal: kinds.includes("seasonal") });
     const y = { domain: [0, padded([0, largest || 1])[1]] };
@@ -59,13 +60,14 @@ export function coverageByDistancePanel() {
   const legend = new Legend({ prediction: term("coverage"), aim: "The aim" });
   const { element, explain, showBody } = panel("distance", title, [chart.element, legend.element]);
 
-  function update({ by_steps: all, series: { step } }) {
+  function update({ by_steps: all, series }) {
+    const { step } = series;
     const rows = pooled(all).filter(({ coverage }) => coverage !== null);
     showBody(rows.length > 0);
     if (!rows.length) return explain(TOO_EARLY);
     const worst = rows.reduce((low, row) => (row.coverage < low.coverage ? row : low));
     explain(
-      `The share of real values that the ${percent(COVERAGE)} interval held. ` +
+      `The share of real values that the ${percent(COVERAGE)} interval held${pooling(series)}. ` +
         `It is lowest ${ahead(worst, step)}, at ${percent(worst.coverage)}.`,
     );
     const least = Math.max(Math.min(LOW_COVERAGE, worst.coverage - 0.05), 0);
@@ -75,6 +77,9 @@ export function coverageByDistancePanel() {
 
   return { element, update };
 }
+
+const pooling = (series) =>
+  series.count > 1 ? `, pooled over all ${count(series.count)} series` : "";
 
 /** Runs of distances, each with enough forecasts, as one row that stands at the run's middle. */
 function pooled(bySteps) {
@@ -108,8 +113,10 @@ function meanOf(rows, field, power) {
 }
 
 function ahead({ first, last }, step) {
-  const from = first === last ? "" : `${spanOf(first, step).split(" ")[0]} to `;
-  return `${from}${spanOf(last, step)} ahead`;
+  if (first === last) return `${spanOf(last, step)} ahead`;
+  // "2 to 5 days" names its unit once.
+  const span = `${spanOf(first, step)} to ${spanOf(last, step)}`;
+  return `${span.replace(/^(\S+) (\w+?)s? to (\S+ \2s)$/, "$1 to $3")} ahead`;
 }
 
 function againstNaive(rows, curves) {
@@ -122,17 +129,17 @@ function againstNaive(rows, curves) {
 }
 
 function plot(rows, step, curves, y, written, aim) {
-  const title = step ? `steps ahead (one step is ${spanOf(1, step)})` : "steps ahead";
+  const { name, size } = unitFor(rows.at(-1).last, step);
   return {
-    x: { domain: [0, rows.at(-1).last], whole: true, title },
+    x: { domain: [0, size * rows.at(-1).last], whole: true, title: `${name}s ahead` },
     y,
-    points: rows.map((row) => [row.steps, row[curves.at(-1).field]]),
+    points: rows.map((row) => [size * row.steps, row[curves.at(-1).field]]),
     marks: (scales) => [
       ...(aim ? [rule(scales.y(aim), scales.box)] : []),
       ...curves.flatMap(({ kind, field }) => {
         const points = rows
           .filter((row) => row[field] !== null)
-          .map((row) => [scales.x(row.steps), scales.y(row[field])]);
+          .map((row) => [scales.x(size * row.steps), scales.y(row[field])]);
         return [line(kind, points), dots(kind, points.length > MOST_DOTS ? [] : points)];
       }),
     ],

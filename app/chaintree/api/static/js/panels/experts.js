@@ -20,6 +20,7 @@ const NOTES = {
 };
 
 const FORECASTER_NOTES = {
+  prior: "a network that was trained beforehand, on simulated series",
   filters: "exponential smoothing of each series",
   line: "a linear fit to the latest values, shared by all series",
   own_line: "that fit, corrected for each series",

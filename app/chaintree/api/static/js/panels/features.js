@@ -15,6 +15,17 @@ export function rankedFeatures({ importance }, { features }) {
     .sort((a, b) => (b.share ?? -1) - (a.share ?? -1));
 }
 
+/** A forecaster's features whose future values can be given, as `[{name, type, …}, …]`. */
+export function covariatesOf({ spec, features }) {
+  const pastOnly = Object.keys(spec.features).filter(
+    (name) => spec.features[name].known_ahead === false,
+  );
+  return Object.entries(features)
+    .map(([name, report]) => ({ ...report, name }))
+    .filter(isUsed)
+    .filter(({ name }) => ![spec.time, ...spec.series, ...pastOnly].includes(name));
+}
+
 export function featuresPanel() {
   const list = shareList();
   const { element, explain } = panel("features", "Feature importance", [list.element]);

@@ -1,4 +1,4 @@
-// What the service has noticed about a model: rows that call for another spec, and lost writes.
+// What the service has noticed about a model: rows that call for another spec, and what it has lost.
 
 import { curlBlock } from "../curl.js";
 import { html, whenChanged } from "../dom.js";
@@ -9,16 +9,19 @@ const SUFFIX = "-forecast";
 
 export function noticesPanel(name) {
   const element = html("div");
-  const show = whenChanged(element, (notices, spec, lostWrites) => {
+  const show = whenChanged(element, (notices, spec, lostWrites, afresh) => {
     const onSpec = notices.filter((notice) => notice.spec);
     const others = notices.filter((notice) => !notice.spec);
     return [
       ...(onSpec.length ? [specNotice(name, onSpec, spec)] : []),
       ...(others.length ? [warning(headline(others[0]), ...others.map(paragraph))] : []),
       ...(lostWrites ? [lossNotice(lostWrites)] : []),
+      ...(afresh.length ? [repairNotice(afresh)] : []),
     ];
   });
-  return { element, update: ({ notices, spec, lost_writes }) => show(notices, spec, lost_writes) };
+  const update = ({ notices, spec, lost_writes, started_afresh = [] }) =>
+    show(notices, spec, lost_writes, started_afresh);
+  return { element, update };
 }
 
 export const headline = ({ spec }) =>
@@ -56,4 +59,10 @@ const lossNotice = (times) =>
       `Redis has lost rows of this model that it had acknowledged (seen ${counted(times, "time")}). `,
       "Check its persistence settings.",
     ),
+  );
+
+const repairNotice = (parts) =>
+  warning(
+    "Parts of this model were started afresh",
+    paragraph({ message: `An upgrade found these beyond repair: ${parts.join("; ")}` }),
   );

@@ -1,4 +1,4 @@
-// What a model expects next, over its latest predictions beside what happened.
+// A model's latest predictions, beside what happened.
 
 import { Chart, Legend } from "../charts/chart.js";
 import { localPlace } from "../charts/dates.js";
@@ -9,12 +9,11 @@ import {
   INTERVAL_NAME,
   valuesOf,
 } from "../charts/forecast.js";
-import { arrows, dots } from "../charts/marks.js";
-import { padded, resolution, usualExtent } from "../charts/scale.js";
+import { arrows, dots, rings } from "../charts/marks.js";
+import { isOutside, padded, resolution, usualExtent } from "../charts/scale.js";
 import { html } from "../dom.js";
-import { count, moment, resolved } from "../format.js";
-import { term } from "../glossary.js";
-import { expectation } from "./expectation.js";
+import { asSent, count, moment } from "../format.js";
+import { term, titleOf } from "../glossary.js";
 import { panel } from "./panel.js";
 
 const PIXELS_A_ROW = { joined: 6, apart: 9 };
@@ -28,7 +27,6 @@ const LEAST_SECONDS = 60;
 export function outcomesPanel() {
   const title = "Predictions";
   const chart = new Chart("Recent predictions");
-  const next = expectation();
   const caption = html(
     "p",
     { class: "footnote" },
@@ -39,33 +37,43 @@ export function outcomesPanel() {
     interval: term("interval", INTERVAL_NAME),
     actual: "Happened",
     missed: "Outside the interval",
+    anomaly: term("anomaly"),
     beyond: "Off the chart",
   });
-  const body = [next.element, chart.element, legend.element, caption];
+  const body = [chart.element, legend.element, caption];
   const { element, explain, showBody } = panel("outcomes", title, body);
-  let isJoined = false;
+  let [isJoined, all, kinds] = [false, [], new Map()];
 
-  function update(outcomes, expected, { spec }) {
+  function update(outcomes, { spec }) {
     showBody(outcomes.length > 0);
     if (!outcomes.length) return explain("Predictions appear here once their labels have come.");
     explain("");
-    next.element.hidden = !expected;
-    if (expected) next.update(expected, "expected next, for a row like the latest", spec);
-
-    const all = drawable(outcomes, spec);
+    all = drawable(outcomes, spec);
     isJoined =
       all.length >= LEAST_ROWS_JOINED && jumpiness(all) < (isJoined ? PART_ABOVE : JOIN_BELOW);
+    draw();
+  }
+
+  function markAnomalies(anomalies) {
+    kinds = new Map(anomalies.map(({ n, kind }) => [n, kind]));
+    if (all.length) draw();
+  }
+
+  function draw() {
     chart.show((width) => {
-      const rows = all.slice(-Math.ceil(width / PIXELS_A_ROW[isJoined ? "joined" : "apart"]));
+      const rows = all
+        .slice(-Math.ceil(width / PIXELS_A_ROW[isJoined ? "joined" : "apart"]))
+        .map((row) => ({ ...row, anomaly: kinds.get(row.n) }));
       const domain = padded(usualExtent(rows.flatMap((row) => [row.y, ...valuesOf(row)])));
       const hasIntervals = rows.some(({ interval }) => interval);
       const hasBeyond = rows.some((row) => kindOf(row, domain) === "beyond");
-      legend.show({ interval: hasIntervals, missed: hasIntervals, beyond: hasBeyond });
+      const anomaly = rows.some((row) => row.anomaly);
+      legend.show({ interval: hasIntervals, missed: hasIntervals, anomaly, beyond: hasBeyond });
       return plot(rows, domain, isJoined);
     });
   }
 
-  return { element, update };
+  return { element, update, markAnomalies };
 }
 
 /** The usual gap between neighbouring labels over that between any two: about 1 if shuffled. */
@@ -76,8 +84,6 @@ function jumpiness(rows) {
   };
   return medianGap((index) => index + 1) / medianGap((index) => 2 * index + 1);
 }
-
-const isOutside = (value, [low, high]) => value < low || value > high;
 
 function kindOf({ y, interval }, domain) {
   if (isOutside(y, domain)) return "beyond";
@@ -102,21 +108,21 @@ function plot(outcomes, domain, isJoined) {
     y: { domain },
     points: rows.map(({ at, y }) => [at, y]),
     marks(scales) {
-      const labels = (kind) =>
-        rows
-          .filter((row) => kindOf(row, domain) === kind)
-          .map(({ at, y }) => [scales.x(at), scales.y(y)]);
+      const pixels = (some) => some.map(({ at, y }) => [scales.x(at), scales.y(y)]);
+      const labels = (kind) => pixels(rows.filter((row) => kindOf(row, domain) === kind));
       return [
         ...forecastMarks(rows, scales, isJoined),
         dots("actual", labels("actual")),
         dots("missed", labels("missed")),
         arrows("beyond", labels("beyond"), scales.box),
+        ...rings("anomaly", pixels(rows.filter((row) => row.anomaly))),
       ];
     },
     describe(index) {
       const row = rows[index];
-      const happened = ["Happened", resolved(row.y, isOutside(row.y, domain) ? 0 : step)];
+      const happened = ["Happened", asSent(row.y, step)];
       const facts = [happened, ...forecastFacts(row, step), ["Learned", moment(row.time)]];
+      if (row.anomaly) facts.push([titleOf("anomaly"), titleOf(row.anomaly)]);
       return { title: `Row ${count(row.n)}`, facts };
     },
   };

@@ -6,28 +6,32 @@ import { html, keyedList, setText } from "../dom.js";
 import { counted, isolated, number, percent, ratio } from "../format.js";
 import { term } from "../glossary.js";
 import { pager } from "../pager.js";
+import { keepInAddress } from "../route.js";
 import { searchBox } from "../search-box.js";
+import { readReport } from "../service.js";
 import { panel } from "./panel.js";
-import { SEPARATOR, seriesName } from "./series-name.js";
+import { isSameKey, SEPARATOR, seriesName } from "./series-name.js";
 
 const PAGE_SIZE = 7;
 const LONGEST_SEARCH = 200;
 
 /** Calls `onQuery` when another page is wanted, and `onChoice(key)` when a series is chosen. */
-export function seriesPanel(firstSearch, onQuery, onChoice) {
-  const pages = pager(PAGE_SIZE, onQuery);
-  const startOver = () => {
-    pages.reset();
-    onQuery();
-  };
-  const search = searchBox("Search series", firstSearch, LONGEST_SEARCH, startOver);
+export function seriesPanel(model, choices, onQuery, onChoice) {
+  const pages = pager(PAGE_SIZE, choices, "after", onQuery);
+  const firstSearch = choices.get("search") ?? "";
+  const search = searchBox("Search series", firstSearch, LONGEST_SEARCH, pages, onQuery);
   const order = html(
     "select",
     { "aria-label": "Order of the series" },
     html("option", { value: "worst" }, "worst first"),
     html("option", { value: "key" }, "by name"),
   );
-  order.addEventListener("change", startOver);
+  order.value = choices.get("order") === "key" ? "key" : "worst";
+  order.addEventListener("change", () => {
+    keepInAddress("order", order.value);
+    pages.reset();
+    onQuery();
+  });
   const headers = [term("series"), term("naive", "Vs naive"), term("rmse"), term("coverage")];
   const head = html("tr", {}, ...headers.map((title) => html("th", { scope: "col" }, title)));
   const body = html("tbody");
@@ -38,39 +42,37 @@ export function seriesPanel(firstSearch, onQuery, onChoice) {
   const { element } = panel("series", "Series", [search, table, noMatch, pages.element], choice);
   let rows = [];
 
-  const query = () => ({
+  /** Fetches the page that is wanted, and returns its series. */
+  async function load({ spec }, step, signal) {
     // So that a name can be pasted as it is shown.
-    search: search.value.replaceAll(SEPARATOR, " ").trim(),
-    order: order.value,
-    after: pages.after(),
-    limit: PAGE_SIZE,
-  });
-
-  function update(page, step, { spec }) {
+    const text = search.value.replaceAll(SEPARATOR, " ").trim();
+    const page = await pages.load("series", (paging) =>
+      readReport(model, "series", signal, { search: text, order: order.value, ...paging }),
+    );
+    keepInAddress("order", order.value);
     rows = page.series.map((series) => ({
       ...series,
       name: JSON.stringify(series.key),
       step,
       spec,
     }));
-    pages.update(page, rows.length);
     table.hidden = !rows.length;
-    const text = query().search;
-    const none = text ? `No series' name contains “${isolated(text)}”.` : "No series yet.";
+    const none = text ? `No series' name matches “${isolated(text)}”.` : "No series yet.";
     setText(noMatch, rows.length ? "" : none);
+    return rows;
   }
 
   /** Shows the rows, with the series that is drawn marked. */
   const mark = (key) =>
-    showRows(rows.map((row) => ({ ...row, isChosen: row.name === JSON.stringify(key) })));
+    showRows(rows.map((row) => ({ ...row, isChosen: isSameKey(row.key, key) })));
 
-  return { element, query, update, mark, toFirstPage: pages.reset };
+  return { element, load, mark };
 }
 
 function seriesRow({ key, spec }, onChoice) {
   const button = html(
     "button",
-    { type: "button" },
+    { type: "button", class: "pick" },
     html("span", {}, ...seriesName(key, spec.series)),
   );
   const [span, badge, error, covered] = [html("small"), html("span"), html("td"), html("td")];

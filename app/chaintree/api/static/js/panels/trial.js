@@ -1,26 +1,25 @@
 // A form to try a prediction. It sends no id, so it changes nothing and a read token is enough.
 
+import { writtenTime } from "../charts/dates.js";
 import { INTERVAL_NAME } from "../charts/forecast.js";
 import { resolution } from "../charts/scale.js";
 import { curlBlock } from "../curl.js";
-import { html, keyedList, setText } from "../dom.js";
+import { html, setText } from "../dom.js";
 import { counted, number, range, resolved } from "../format.js";
 import { COVERAGE, predict, ServiceError } from "../service.js";
-import { isUsed, rankedFeatures } from "./features.js";
+import { doubtList } from "./doubts.js";
+import { covariatesOf, isUsed, rankedFeatures } from "./features.js";
+import { isIsoTime } from "./field.js";
+import { fieldSet } from "./fields.js";
 import { panel } from "./panel.js";
-import { featureField } from "./trial-field.js";
+import { isSameKey, seriesName } from "./series-name.js";
 
-const FIRST_SHOWN = 8;
+const OUTDATED =
+  "The model has learned more since, so the same request may now get another answer.";
 
 export function trialPanel(name) {
-  const fields = new Map(); // in the order first seen: a field never moves under the user's hands
-  let suggestions = null;
-  const [first, rest] = [html("div", { class: "fields" }), html("div", { class: "fields" })];
-  const restTitle = html("summary");
-  const more = html("details", {}, restTitle, rest);
-  const [showFirst, showRest] = [first, rest].map((parent) => keyedList(parent, (field) => field));
-  const answer = html("output", { class: "answer" });
-  const command = curlBlock();
+  const [fields, doubts, command] = [fieldSet(), doubtList(), curlBlock()];
+  const [answer, age] = [html("output", { class: "answer" }), html("p", { class: "footnote" })];
   const asCurl = html(
     "details",
     { hidden: "" },
@@ -33,64 +32,102 @@ export function trialPanel(name) {
     html("button", { class: "primary" }, "Predict"),
     answer,
   );
-  const form = html("form", {}, first, more, actions, asCurl);
+  const form = html("form", {}, fields.element, actions, doubts.element, age, asCurl);
   const { element, explain } = panel("trial", "Try a prediction", [form]);
+  let [spec, step, firstRow, followed] = [null, null, null, null];
+  let [asking, answeredAt, isInUse] = [null, null, false];
 
-  // The browser cannot point at a faulty field that is folded away.
-  rest.addEventListener("invalid", () => (more.open = true), true);
+  /** An answer stands only beside the values that it is for. */
+  function withdrawAnswer() {
+    asking?.abort();
+    answeredAt = null;
+    answer.replaceChildren();
+    doubts.update([]);
+    setText(age, "");
+    asCurl.hidden = true;
+  }
+
+  const refuse = (why) => answer.replaceChildren(html("span", { class: "fault verbatim" }, why));
+
+  async function ask(signal) {
+    const body = { model: name, x: fields.values(), coverage: COVERAGE };
+    const { notices = [], ...said } = await predict(body, signal);
+    // The service would answer as for a series that opens today, which a slip is not.
+    const stranger = notices.find(({ kind }) => kind === "new_series");
+    if (stranger) return refuse(stranger.message);
+    answer.replaceChildren(...inWords(said, occasionOf(body.x, spec, step)));
+    doubts.update(notices);
+    command.update("predict", body);
+    [asCurl.hidden, answeredAt] = [false, said.n];
+  }
+
+  form.addEventListener("focusin", () => (isInUse = true));
+  form.addEventListener("input", withdrawAnswer);
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    const known = [...fields.values()].filter((field) => field.value() !== null);
-    const x = Object.fromEntries(known.map((field) => [field.name, field.value()]));
-    const body = { model: name, x, coverage: COVERAGE };
-    command.update("predict", body);
-    asCurl.hidden = false;
+    withdrawAnswer();
+    [asking, isInUse] = [new AbortController(), true];
+    const { signal } = asking;
     try {
-      answer.replaceChildren(...inWords(await predict(body)));
+      await ask(signal);
     } catch (error) {
+      if (signal.aborted) return;
       if (!(error instanceof ServiceError)) throw error;
-      answer.replaceChildren(html("span", { class: "fault verbatim" }, error.message));
+      refuse(error.message);
     }
   });
 
   function update(metrics, model) {
-    const noTime = model.spec.time ? " With no time, it forecasts the series' next step." : "";
-    explain(`Leave a field empty for “unknown”.${noTime} The model learns nothing from this.`);
-    const features = rankedFeatures(metrics, model).filter(isUsed);
-    const names = new Set(features.map((feature) => feature.name));
-    for (const known of fields.keys()) if (!names.has(known)) fields.delete(known);
-    for (const feature of features) {
-      if (!fields.has(feature.name)) {
-        fields.set(feature.name, featureField(feature.name));
-        fields.get(feature.name).suggest(suggestions?.get(feature.name));
-      }
-      fields.get(feature.name).describe(feature);
+    [spec, step] = [model.spec, metrics.series?.step];
+    const start = spec.time ? "It starts at the next step of the series that is drawn. " : "";
+    explain(`${start}Leave a field empty for “unknown”. The model learns nothing from this.`);
+    fields.describe(
+      spec.time ? forecasterFields(model) : rankedFeatures(metrics, model).filter(isUsed),
+    );
+    // A plain model's form starts from a row that it has learned. Later rows leave it alone.
+    if (!spec.time && !firstRow && model.n) {
+      firstRow = new Map(Object.entries(model.latest_row));
+      fields.suggest(firstRow);
     }
-    if (!suggestions && model.n) suggest(model);
-    const all = [...fields.values()];
-    showRest(all.slice(FIRST_SHOWN));
-    showFirst(all.slice(0, FIRST_SHOWN));
-    setText(restTitle, counted(all.length - FIRST_SHOWN, "more feature"));
-    more.hidden = all.length <= FIRST_SHOWN;
+    if (answeredAt !== null && metrics.n > answeredAt) setText(age, OUTDATED);
   }
 
-  /** Starts the form from a row that the model has learned. Later rows leave it alone. */
-  function suggest({ latest_row: row, spec }) {
-    suggestions = new Map(Object.entries(row));
-    suggestions.delete(spec.time);
-    for (const field of fields.values()) field.suggest(suggestions.get(field.name));
+  /** Takes up the series that is drawn. Its time moves on with new rows until the form is used. */
+  function follow({ key, times }) {
+    const isOther = !followed || !isSameKey(key, followed);
+    if (!isOther && isInUse) return;
+    // The first forecast may come after the user has begun to type.
+    fields.suggest(new Map([...Object.entries(key), [spec.time, times[0]]]), followed !== null);
+    if (isOther) withdrawAnswer();
+    [followed, isInUse] = [key, form.contains(document.activeElement)];
   }
 
-  return { element, update };
+  return { element, update, follow };
 }
 
-function inWords({ prediction, interval, n }) {
-  const basis = `after ${counted(n, "row")}`;
-  if (!interval)
-    return [html("strong", {}, number(prediction, 6)), ` ${basis}: too few for an interval`];
-  const step = resolution(interval);
+/** The series' features, which are names even where they look like numbers; the time; the rest. */
+function forecasterFields(model) {
+  const reports = new Map(Object.entries(model.features));
   return [
-    html("strong", {}, resolved(prediction, step)),
-    ` ${INTERVAL_NAME} ${range(interval, step)}, ${basis}`,
+    ...model.spec.series.map((name) => ({
+      name,
+      type: "series",
+      levels: reports.get(name)?.levels ?? [],
+    })),
+    { name: model.spec.time, type: "datetime", levels: [], isRequired: true },
+    ...covariatesOf(model),
   ];
+}
+
+function occasionOf(x, { time, series }, step) {
+  if (!time) return [];
+  const when = isIsoTime(x[time]) ? writtenTime(x[time], step) : String(x[time]);
+  return [" for ", ...seriesName(x, series), series.length ? ", " : "", `${when}.`];
+}
+
+function inWords({ prediction, interval, n }, occasion) {
+  const step = interval && resolution(interval);
+  const value = interval ? resolved(prediction, step) : number(prediction, 6);
+  const spread = interval ? `${INTERVAL_NAME} ${range(interval, step)}` : "No interval yet";
+  return [html("strong", {}, value), ...occasion, ` ${spread}, after ${counted(n, "row")}`];
 }

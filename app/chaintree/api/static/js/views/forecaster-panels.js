@@ -2,49 +2,67 @@
 
 import { html, isOnScreen } from "../dom.js";
 import { sentence } from "../format.js";
+import { anomaliesPanel } from "../panels/anomalies.js";
 import { coverageByDistancePanel, errorByDistancePanel } from "../panels/distance.js";
+import { effectsPanel, hasEffects } from "../panels/effects.js";
 import { expertsPanel } from "../panels/experts.js";
 import { featuresPanel } from "../panels/features.js";
 import { figuresPanel } from "../panels/figures.js";
 import { forecastPanel } from "../panels/forecast.js";
 import { regretPanel } from "../panels/regret.js";
 import { seriesPanel } from "../panels/series.js";
+import { totalsPanel } from "../panels/totals.js";
 import { trialPanel } from "../panels/trial.js";
-import { keepInAddress } from "../route.js";
-import { COVERAGE, forecast, readReport } from "../service.js";
-import { Report, unlessRefused } from "./report.js";
+import { keepInAddress, objectIn } from "../route.js";
+import { COVERAGE, forecast, readReport, unlessRefused } from "../service.js";
+import { anomalyReport } from "./anomaly-report.js";
+import { COSTLY, DEAR, Report } from "./report.js";
 
-// A page of the worst series has the service look at them all.
-const SERIES_REST_MS = 3000;
-
-export function forecasterPanels(name, choices, refreshNow) {
-  const metricsReport = new Report();
-  const seriesReport = new Report(SERIES_REST_MS);
-  const forecastReport = new Report();
-  const fetchAgain = (report) => {
-    report.forget();
+export function forecasterPanels({ name, spec }, choices, refreshNow) {
+  const [metricsReport, forecastReport] = [new Report(), new Report()];
+  // A page of the worst series has the service look at them all.
+  const seriesReport = new Report(COSTLY);
+  const [totalsReport, effectsReport] = [new Report(DEAR), new Report(DEAR)];
+  function fetchAgain(...reports) {
+    for (const report of reports) report.forget();
     refreshNow();
-  };
+  }
 
-  const chart = forecastPanel(choices.get("steps"), () => fetchAgain(forecastReport));
-  const table = seriesPanel(choices.get("search") ?? "", () => fetchAgain(seriesReport), choose);
-  const figures = figuresPanel();
+  const chart = forecastPanel(choices.get("steps"), () =>
+    fetchAgain(forecastReport, totalsReport, effectsReport),
+  );
+  const table = seriesPanel(name, choices, () => fetchAgain(seriesReport), choose);
+  const [figures, anomalies, trial] = [figuresPanel(), anomaliesPanel(choose), trialPanel(name)];
+  const effects = effectsPanel(name, choices, () => fetchAgain(effectsReport));
+  const totals = totalsPanel(name, spec.series, choices, () => fetchAgain(totalsReport));
   const fromMetrics = [
     errorByDistancePanel(),
     coverageByDistancePanel(),
     regretPanel(),
     featuresPanel(),
     expertsPanel(),
-    trialPanel(name),
+    trial,
   ];
-  let [metrics, chosen] = [null, keyIn(choices.get("series"))];
+  const refreshAnomalies = anomalyReport(name, (found, model) => {
+    anomalies.update(found, model, metrics.series.step);
+    chart.markAnomalies(found);
+  });
+  const hasSeries = spec.series.length > 0;
+  let [metrics, chosen, drawn] = [null, hasSeries ? objectIn(choices.get("series")) : {}, null];
+  [table.element.hidden, totals.element.hidden] = [!hasSeries, !hasSeries];
 
-  function choose(key) {
+  function keep(key) {
     chosen = key;
     keepInAddress("series", JSON.stringify(key));
+    forecastReport.forget();
+    effectsReport.forget();
+  }
+
+  function choose(key) {
+    keep(key);
     table.mark(key);
     chart.element.scrollIntoView({ block: "nearest" });
-    fetchAgain(forecastReport);
+    refreshNow();
   }
 
   async function showMetrics(model, signal) {
@@ -53,58 +71,55 @@ export function forecasterPanels(name, choices, refreshNow) {
   }
 
   async function showSeries(model, signal) {
-    const page = await readReport(name, "series", signal, table.query());
-    if (!page.series.length && table.query().after) {
-      table.toFirstPage();
-      return showSeries(model, signal);
-    }
-    table.update(page, metrics.series.step, model);
+    const [first] = await table.load(model, metrics.series.step, signal);
     // The first choice is kept, or the chart would jump as the order changes.
-    if (!chosen && page.series.length) {
-      chosen = page.series[0].key;
-      forecastReport.forget();
-    }
+    if (!chosen && first) keep(first.key);
     table.mark(chosen);
   }
 
   async function showForecast(model, signal) {
     const extent = chart.extentFor(metrics.series.step);
     if (!metrics.series.count) return chart.showNone("A forecast appears with the first rows.");
-    const series = model.spec.series.length ? chosen : {};
-    if (!series) return chart.showNone("Choose a series.");
-    const body = { model: name, series: [series], coverage: COVERAGE, ...extent };
+    if (!chosen) return chart.showNone("Choose a series.");
+    const body = { model: name, series: [chosen], coverage: COVERAGE, ...extent };
     const answer = await unlessRefused(forecast(body, signal), ({ message }) =>
       chart.showNone(sentence(message)),
     );
-    if (answer) chart.update(answer.forecasts[0], answer.step, model);
+    if (Boolean(answer) !== Boolean(drawn)) effectsReport.forget();
+    drawn = answer?.forecasts[0];
+    if (!drawn) return;
+    chart.update(answer, model);
+    trial.follow(drawn);
   }
 
   async function refresh(model, signal) {
     const version = JSON.stringify(model);
+    const isShown = (...panels) => panels.some(({ element }) => isOnScreen(element));
     await metricsReport.refresh(version, true, () => showMetrics(model, signal));
     figures.update(metrics, model); // each time, as it says how long ago the last row came
-    table.element.hidden = !model.spec.series.length;
-    if (!table.element.hidden) {
-      await seriesReport.refresh(version, !chosen || isOnScreen(table.element), () =>
+    effects.element.hidden = !hasEffects(model);
+    if (hasSeries) {
+      await seriesReport.refresh(version, !chosen || isShown(table), () =>
         showSeries(model, signal),
       );
     }
-    await forecastReport.refresh(version, isOnScreen(chart.element), () =>
+    await forecastReport.refresh(version, isShown(chart, effects, trial), () =>
       showForecast(model, signal),
     );
+    await refreshAnomalies(model, isShown(chart, anomalies), signal);
+    // These two are not fetched even once until somebody looks.
+    if (isShown(effects)) {
+      await effectsReport.refresh(version, true, () => effects.load(model, drawn, signal));
+    }
+    if (isShown(totals)) {
+      const { count, step } = metrics.series;
+      await totalsReport.refresh(version, true, () =>
+        totals.load(model, count, chart.extentFor(step), signal),
+      );
+    }
   }
 
   const outlook = html("div", { class: "outlook" }, chart.element, table.element);
-  const rest = [figures, ...fromMetrics].map((panel) => panel.element);
+  const rest = [figures, anomalies, effects, totals, ...fromMetrics].map((panel) => panel.element);
   return { element: html("div", { class: "panels" }, outlook, ...rest), refresh };
-}
-
-/** The series' key that an address holds, if it holds one. */
-function keyIn(text) {
-  try {
-    const key = JSON.parse(text);
-    return typeof key === "object" && !Array.isArray(key) ? key : null;
-  } catch {
-    return null;
-  }
 }

@@ -5,7 +5,7 @@ import { isolated, sentence } from "../format.js";
 import { lossName } from "../losses.js";
 import { noticesPanel } from "../panels/notices.js";
 import { statusPanel } from "../panels/status.js";
-import { OVERVIEW_LINK } from "../route.js";
+import { overviewLink } from "../route.js";
 import { readModel, ServiceError } from "../service.js";
 import { forecasterPanels } from "./forecaster-panels.js";
 import { plainPanels } from "./plain-panels.js";
@@ -13,7 +13,7 @@ import { plainPanels } from "./plain-panels.js";
 const [NOT_FOUND, CONFLICT] = [404, 409];
 
 export function modelView(name, choices, refreshNow) {
-  const back = html("a", { class: "back", href: OVERVIEW_LINK }, "All models");
+  const back = html("a", { class: "back", href: overviewLink() }, "All models");
   const subtitle = html("p", { class: "subtitle" });
   const title = html("div", {}, html("h1", { tabindex: -1 }, name), subtitle);
   const [faultTitle, faultDetail] = [html("h2"), html("p", { class: "verbatim" })];
@@ -31,7 +31,7 @@ export function modelView(name, choices, refreshNow) {
     const model = await readModel(name, signal);
     // An import may have replaced the model with one of another kind.
     if (!panels || panelsSpec !== JSON.stringify(model.spec)) {
-      panels = (model.spec.time ? forecasterPanels : plainPanels)(name, choices, refreshNow);
+      panels = (model.spec.time ? forecasterPanels : plainPanels)(model, choices, refreshNow);
       panelsSpec = JSON.stringify(model.spec);
     }
     await panels.refresh(model, signal);

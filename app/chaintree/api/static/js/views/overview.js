@@ -14,11 +14,14 @@ const LONGEST_NAME = 128;
 
 export function overview(choices, refreshNow) {
   const total = html("p", { class: "subtitle" });
-  const pages = pager(PAGE_SIZE, refreshNow);
-  const search = searchBox("Search models", choices.get("search") ?? "", LONGEST_NAME, () => {
-    pages.reset();
-    refreshNow();
-  });
+  const pages = pager(PAGE_SIZE, choices, "after", refreshNow);
+  const search = searchBox(
+    "Search models",
+    choices.get("search") ?? "",
+    LONGEST_NAME,
+    pages,
+    refreshNow,
+  );
   const headers = Object.entries(COLUMNS).map(([column, { title, meaning }]) =>
     html("th", { class: column, scope: "col" }, meaning ? term(meaning, title) : title),
   );
@@ -33,15 +36,11 @@ export function overview(choices, refreshNow) {
 
   async function refresh(signal) {
     const text = search.value.trim();
-    const query = { search: text, order: "status", after: pages.after(), limit: PAGE_SIZE };
-    const page = await listModels(query, signal);
+    const page = await pages.load("models", (paging) =>
+      listModels({ search: text, order: "status", ...paging }, signal),
+    );
     const isEmpty = !page.models.length;
-    if (isEmpty && pages.after()) {
-      pages.reset();
-      return refresh(signal);
-    }
     showRows(page.models);
-    pages.update(page, page.models.length);
     empty.update();
     setText(total, `${counted(page.total, "model")}${text ? " found" : ""}${tally(page.states)}`);
     setText(noMatch, `No model's name contains “${text}”.`);

@@ -1,6 +1,7 @@
 // The panels of a model without `time`. No report is fetched unless the model has changed.
 
 import { html, isOnScreen } from "../dom.js";
+import { anomaliesPanel } from "../panels/anomalies.js";
 import { curvePanel } from "../panels/curve.js";
 import { expertsPanel } from "../panels/experts.js";
 import { featuresPanel, isUsed, rankedFeatures } from "../panels/features.js";
@@ -8,19 +9,19 @@ import { figuresPanel } from "../panels/figures.js";
 import { outcomesPanel } from "../panels/outcomes.js";
 import { regretPanel } from "../panels/regret.js";
 import { trialPanel } from "../panels/trial.js";
-import { COVERAGE, predict, readReport } from "../service.js";
-import { Report, unlessRefused } from "./report.js";
+import { readReport } from "../service.js";
+import { anomalyReport } from "./anomaly-report.js";
+import { COSTLY, Report } from "./report.js";
 
-// A curve costs the service hundreds of predictions.
-const CURVE_REST_MS = 3000;
-
-export function plainPanels(name, choices, refreshNow) {
+export function plainPanels({ name }, choices, refreshNow) {
   const metricsReport = new Report();
   const outcomesReport = new Report();
-  const curveReport = new Report(CURVE_REST_MS);
+  // A curve costs the service hundreds of predictions.
+  const curveReport = new Report(COSTLY);
 
   const outcomes = outcomesPanel();
   const figures = figuresPanel();
+  const anomalies = anomaliesPanel();
   const regret = regretPanel();
   const curve = curvePanel(choices.get("feature"), () => {
     curveReport.forget();
@@ -29,7 +30,11 @@ export function plainPanels(name, choices, refreshNow) {
   const features = featuresPanel();
   const experts = expertsPanel();
   const trial = trialPanel(name);
-  const inOrder = [outcomes, figures, regret, curve, features, experts, trial];
+  const inOrder = [outcomes, figures, anomalies, regret, curve, features, experts, trial];
+  const refreshAnomalies = anomalyReport(name, (found, model) => {
+    anomalies.update(found, model);
+    outcomes.markAnomalies(found);
+  });
   let metrics;
 
   async function showMetrics(model, signal) {
@@ -38,12 +43,8 @@ export function plainPanels(name, choices, refreshNow) {
   }
 
   async function showOutcomes(model, signal) {
-    const query = { model: name, x: model.latest_row, coverage: COVERAGE };
-    const [{ predictions }, next] = await Promise.all([
-      readReport(name, "predictions", signal),
-      model.n ? unlessRefused(predict(query, signal)) : null,
-    ]);
-    outcomes.update(predictions, next, model);
+    const { predictions } = await readReport(name, "predictions", signal);
+    outcomes.update(predictions, model);
   }
 
   async function showCurve(model, signal) {
@@ -59,6 +60,7 @@ export function plainPanels(name, choices, refreshNow) {
       outcomesReport.refresh(version, isOnScreen(outcomes.element), () =>
         showOutcomes(model, signal),
       ),
+      refreshAnomalies(model, [outcomes.element, anomalies.element].some(isOnScreen), signal),
       curveReport.refresh(version, isOnScreen(curve.element), () => showCurve(model, signal)),
     ]);
   }

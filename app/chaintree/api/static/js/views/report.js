@@ -1,17 +1,19 @@
-import { ServiceError } from "../service.js";
-
-// A report that rests does so for at least this many times as long as it took.
-const REST_FOR_WORK = 5;
+// How long a report rests after it was fetched: at least `ms`, and `times` as long as it took.
+// So ten pages together keep a worker busy for a small share of its time, however large the model.
+export const CHEAP = { ms: 0, times: 0 };
+export const COSTLY = { ms: 3000, times: 20 };
+export const DEAR = { ms: 10000, times: 200 };
+// One slow answer, as from a worker that has just started, must not freeze a panel.
+const LONGEST_REST_MS = 120000;
 
 /** Decides when one of a model's reports is worth fetching again. */
 export class Report {
-  #restMs;
+  #rest;
   #version = null;
   #restsUntil = 0;
 
-  /** It is fetched at most once in `restMs`. */
-  constructor(restMs = 0) {
-    this.#restMs = restMs;
+  constructor(rest = CHEAP) {
+    this.#rest = rest;
   }
 
   /** Runs `fetchAndShow` the first time, and then for each change that someone can see. */
@@ -21,23 +23,11 @@ export class Report {
     if (this.#version !== null && !(isStale && isVisible)) return;
     await fetchAndShow();
     this.#version = version;
-    const now = performance.now();
-    this.#restsUntil =
-      now + (this.#restMs && Math.max(this.#restMs, REST_FOR_WORK * (now - began)));
+    const [now, { ms, times }] = [performance.now(), this.#rest];
+    this.#restsUntil = now + Math.min(Math.max(ms, times * (now - began)), LONGEST_REST_MS);
   }
 
   forget() {
     this.#version = null;
-  }
-}
-
-/** The answer, or null if the service refuses this one request, such as for an unknown series. */
-export async function unlessRefused(request, onRefusal) {
-  try {
-    return await request;
-  } catch (error) {
-    if (!(error instanceof ServiceError && error.isAboutTheRequest)) throw error;
-    onRefusal?.(error);
-    return null;
   }
 }

@@ -1,4 +1,4 @@
-// One feature's field in the form that tries a prediction.
+// One feature's field in a form.
 
 import { html, keyedList, setText } from "../dom.js";
 
@@ -7,8 +7,16 @@ const BOOLEANS = new Map([
   ["false", false],
 ]);
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-// The service reads many spellings of a date, and Unix times. All start with digits.
-const DATE = /^\d{4}/;
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
+const UNIX_TIME = /^\d{9,13}$/;
+
+/** Whether it is written in ISO 8601 and exists, unlike 30 February. */
+export function isIsoTime(text) {
+  const [, day, clock = "00:00", zone = "Z"] = ISO_TIME.exec(text) ?? [];
+  if (!day || Number.isNaN(Date.parse(`${day}T${clock}${zone}`))) return false;
+  // Browsers carry a day that is too late into the next month.
+  return new Date(`${day}T${clock}Z`).toISOString().startsWith(day);
+}
 
 // How to read what is typed; `read` gives undefined for what is not of the type.
 const TYPES = {
@@ -19,8 +27,8 @@ const TYPES = {
   },
   boolean: { read: (text) => BOOLEANS.get(text.toLowerCase()), hint: "Enter true or false." },
   datetime: {
-    read: (text) => (DATE.test(text) ? text : undefined),
-    hint: "Enter a date and time, such as 2025-06-01T14:00.",
+    read: (text) => (UNIX_TIME.test(text) ? Number(text) : isIsoTime(text) ? text : undefined),
+    hint: "Enter a date that exists, such as 2025-06-01 or 2025-06-01T14:00.",
   },
 };
 
@@ -31,7 +39,6 @@ export function featureField(name) {
   const input = html("input", {
     id,
     list: `${id}-levels`,
-    placeholder: "unknown",
     autocomplete: "off",
   });
   const options = html("datalist", { id: `${id}-levels` });
@@ -40,16 +47,20 @@ export function featureField(name) {
   }));
   const kind = html("small");
   const label = html("label", { for: id, class: "verbatim" }, name);
-  let type;
+  let [type, suggestion, isTyped] = [null, null, false];
 
   function value() {
+    // A field would drop a name's line breaks, and know few of the ways to write a date.
+    if (!isTyped) return suggestion;
     if (!input.value.trim()) return null;
     return type in TYPES ? TYPES[type].read(input.value.trim()) : input.value;
   }
 
-  input.addEventListener("input", () =>
-    input.setCustomValidity(value() === undefined ? TYPES[type].hint : ""),
-  );
+  input.addEventListener("input", () => {
+    isTyped = true;
+    const isWrong = value() === undefined || (input.required && value() === null);
+    input.setCustomValidity(isWrong ? TYPES[type].hint : "");
+  });
 
   return {
     name,
@@ -57,6 +68,8 @@ export function featureField(name) {
     value,
     describe(feature) {
       type = feature.type;
+      input.required = Boolean(feature.isRequired);
+      input.placeholder = input.required ? "" : "unknown";
       setText(kind, type);
       showLevels(
         (type === "boolean" ? [...BOOLEANS.keys()] : feature.levels).map((level) => ({
@@ -64,7 +77,11 @@ export function featureField(name) {
         })),
       );
     },
-    // The default value shows only until the user types.
-    suggest: (suggestion) => (input.defaultValue = suggestion ?? ""),
+    suggest(given, overrules) {
+      if (isTyped && !overrules) return;
+      [suggestion, isTyped] = [given ?? null, false];
+      input.setCustomValidity("");
+      if (input.value !== String(given ?? "")) input.value = given ?? "";
+    },
   };
 }
