@@ -206,7 +206,7 @@ async def test_a_forecast_s_notices_stand_by_it_as_text(page, client):
     notices = panel(page, "Forecast").get_by_role("list", name="Notices")
 
     await listed(page).filter(has_text=MARKUP).click()
-    await expect(notices).to_have_text(f"Too few rows. {notice.message}")
+    await expect(notices).to_have_text(f"Too few rows. {notice['message']}")
     await expect(page.locator("main img")).to_have_count(0)
     await listed(page).filter(has_text="old").click()
     await expect(notices).to_be_hidden()

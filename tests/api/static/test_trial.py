@@ -86,7 +86,7 @@ async def test_a_prediction_s_notices_stand_by_it(page, client):
 
     await form.get_by_label("km").fill("500")
     await page.keyboard.press("Enter")
-    await expect(form.get_by_role("listitem")).to_have_text([f"Out of range. {notice.message}"])
+    await expect(form.get_by_role("listitem")).to_have_text([f"Out of range. {notice['message']}"])
     await form.get_by_label("km").fill("5")
     await page.keyboard.press("Enter")
     await expect(form.locator("output strong")).to_be_visible()

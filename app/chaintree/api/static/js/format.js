@@ -47,7 +47,13 @@ export function number(value, digits = 3, size = Math.abs(value)) {
 }
 
 /** A number with enough digits to tell it from one that is `step` away. */
-export const resolved = (value, step) => number(value, digitsFor(value, step));
+export function resolved(value, step) {
+  const digits = digitsFor(value, step);
+  // "10,168" is as short as "10.17K", and compares better with 8,885.
+  const isShort =
+    digits === MOST_COMPACT_DIGITS && Math.abs(value) >= LEAST_COMPACT && Math.abs(value) < 1e6;
+  return number(value, isShort ? digits + 1 : digits);
+}
 
 /** A label, with all the digits that people write. */
 export const asSent = (value, step) => number(value, digitsFor(value, step, LABEL_DIGITS));

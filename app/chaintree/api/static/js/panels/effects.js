@@ -84,7 +84,7 @@ export function effectsPanel(name, choices, onChoice) {
     }
     const covariates = covariatesOf(model);
     // Later rows leave these alone, or the picture would jump.
-    supposed ??= model.latest_row;
+    supposed ??= firstSupposition(model.latest_row, covariates);
     const given = Object.entries(supposed).filter(([feature]) =>
       covariates.some((covariate) => covariate.name === feature),
     );
@@ -128,6 +128,12 @@ export function effectsPanel(name, choices, onChoice) {
   }
 
   return { element, load };
+}
+
+/** The latest row, with every yes-or-no feature on, since off is usual and would show nothing. */
+function firstSupposition(row, covariates) {
+  const switches = covariates.filter(({ type }) => type === "boolean");
+  return { ...row, ...Object.fromEntries(switches.map(({ name }) => [name, true])) };
 }
 
 const sumOf = (values) => values.reduce((sum, value) => sum + value, 0);

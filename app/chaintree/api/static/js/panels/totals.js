@@ -72,6 +72,7 @@ export function totalsPanel(name, features, choices, onChoice) {
     setText(ask, `Add up ${count(series)} series`);
     if (!series) return explain("Totals appear with the first rows.");
     if (isLarge && !isAsked) return;
+    if (!basis.textContent) explain("Adding up…");
     await unlessRefused(show(model, extent, signal), ({ message }) => {
       showBody(false);
       explain(sentence(message));

@@ -108,10 +108,11 @@ export function forecasterPanels({ name, spec }, choices, refreshNow) {
     );
     await refreshAnomalies(model, isShown(chart, anomalies), signal);
     // These two are not fetched even once until somebody looks.
-    if (isShown(effects)) {
+    const [seesEffects, seesTotals] = [isShown(effects), isShown(totals)];
+    if (seesEffects) {
       await effectsReport.refresh(version, true, () => effects.load(model, drawn, signal));
     }
-    if (isShown(totals)) {
+    if (seesTotals) {
       const { count, step } = metrics.series;
       await totalsReport.refresh(version, true, () =>
         totals.load(model, count, chart.extentFor(step), signal),
