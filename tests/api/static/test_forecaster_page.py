@@ -169,8 +169,8 @@ async def test_a_series_is_found_as_it_is_shown_and_the_address_opens_the_same_v
 async def test_the_worst_series_is_the_one_that_misses_now(page, client):
     once, lately, fine = (noisy_days(400, shop=shop) for shop in ("once", "lately", "fine"))
     once[40]["y"] *= 1e6
-    for n, row in enumerate(lately[-12:]):  # a steady climb, which the last value follows well
-        row["y"] = 150 + 40 * n**2
+    for row in lately[-3:]:
+        row["y"] *= 2
     client.create("shops", time="date", series=["shop"])
     client.update_many(
         "shops", [row for rows in zip(once, lately, fine, strict=True) for row in rows]

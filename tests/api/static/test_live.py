@@ -106,18 +106,18 @@ async def test_a_feed_that_began_long_after_its_history_is_silent_soon_after_it_
 
 
 async def test_a_checkpoint_that_does_not_fit_in_redis_shows_in_the_status(page, tmp_path):
-    with Server(tmp_path) as redis, running_app(redis.url, checkpoint_seconds=0.2) as http:
-        http.put("/models/m", json={})
-        # Room for a journal's rows, but not for a model.
-        redis.client.config_set("maxmemory", redis.client.info()["used_memory"] + 150_000)
-        rows = [{"x": [n % 7, n % 5, n], "y": n % 7} for n in range(300)]
-        http.post("/update", json={"model": "m", "observations": rows}).raise_for_status()
-        await page.goto(str(http.base_url.join("/#/models/m")))
+    with Server(tmp_path) as redis, running_app(redis.url, checkpoint_seconds=3600) as idle:
+        with Client(str(idle.base_url)) as client:
+            client.update_many("m", demand(500))
+        redis.client.config_set("maxmemory", redis.client.info()["used_memory"] + 300_000)
+        with running_app(redis.url, checkpoint_seconds=0.2) as http:
+            await page.goto(str(http.base_url.join("/#/models/m")))
+            status = panel(page, "Status")
 
-        await expect(panel(page, "Status")).to_contain_text("UnsavedIts checkpoint was not saved")
-        await panel(page, "Status").get_by_role("button").click()
-        await expect(page.locator(".meaning")).to_contain_text("no row is lost")
-        redis.client.config_set("maxmemory", 0)
+            await expect(status).to_contain_text("UnsavedIts checkpoint was not saved")
+            await status.get_by_role("button").click()
+            await expect(page.locator(".meaning")).to_contain_text("no row is lost")
+            redis.client.config_set("maxmemory", 0)
 
 
 async def test_a_model_that_is_made_deleted_and_made_again_is_followed(page, client):

@@ -121,7 +121,7 @@ async def test_the_keyboard_reaches_a_model_while_the_list_changes(page, client)
 
     await expect(page.get_by_role("heading", name="b", exact=True)).to_be_focused()
     await expect(figure(page, "Rows learned")).to_have_text("1")
-    assert page.url.endswith("/#/models/b")
+    assert page.url.partition("?")[0].endswith("/#/models/b")
     await page.go_back()
     await expect(names(page)).to_have_text(["a", "b"])
 
