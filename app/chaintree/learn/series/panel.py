@@ -185,8 +185,8 @@ class Panel:
         usual = np.empty((len(slots), len(self.shared.spreads)))
         for row, slot in enumerate(slots.tolist()):
             history = self.memory.history(slot)
-            covariates = history.covariates
-            usual[row] = covariates[history.series.clock.tick % len(covariates)]["usual"]
+            ring = history.covariates["usual"]
+            usual[row] = ring[history.series.clock.tick % len(ring)]
         return usual
 
     def experts(self) -> dict[str, float]:

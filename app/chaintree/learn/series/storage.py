@@ -137,7 +137,7 @@ def _restore_series(panel: Panel, given: Iterable[SeriesState], only_checks: boo
     followed = np.zeros((count, panel.observers.series.itemsize), np.uint8)
     middle, end = records.shape[1], records.shape[1] + followed.shape[1]
     checked = done = 0
-    for state in map(memoryview, given):
+    for state in (memoryview(each) for each in given):
         require(done < count and len(state) > end, "its series are not those of its keys")
         records[done].data[:], followed[done].data[:] = state[:middle], state[middle:end]
         memory.adopt(done, bytearray(state[end:]))
