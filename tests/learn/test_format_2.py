@@ -27,7 +27,7 @@ print(json.dumps(said))
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    return folder, json.loads(release.python(TRAIN, str(folder)))
+    return folder, json.loads(release.FIRST.python(TRAIN, str(folder)))
 
 
 @pytest.mark.parametrize("loss", ["squared", "pinball"])

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Sequence
 
+from chaintree.learn.forecast_query import ForecastQuery
 from chaintree.learn.model import Model
 from chaintree.learn.observation import Entry, Row
 from chaintree.learn.spec import Spec
@@ -32,4 +33,5 @@ def _exercise(model: Model) -> None:
     model.curve("a")
     model.metrics()
     if model.spec.time:
-        model.forecast(model.series_keys(None, None, None)[0], 2)
+        model.forecast_job(ForecastQuery(steps=2, cumulative=True, coverage=0.8)).run()
+        Model.restore(model.snapshot())

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import lower_cast
 
 from chaintree.learn.numerics.caching import Cache
 
@@ -79,6 +80,16 @@ def _as_python(function: F) -> F:
     return cast(F, run)
 
 
+def _plain(kind: Any) -> Any:
+    if isinstance(kind, numba.types.NestedArray):
+        return numba.types.Array(kind.dtype, kind.ndim, kind.layout)
+    return numba.types.unliteral(kind)
+
+
+# An array within a record is passed as any other is.
+lower_cast(numba.types.NestedArray, numba.types.Array)(lambda *cast: cast[-1])
+
+
 @cache
 def _callable_as_python(dispatcher: type) -> type:
     """A kernel has no machine code of its own, so numba's own call would crash the process."""
@@ -88,8 +99,8 @@ def _callable_as_python(dispatcher: type) -> type:
             return self.py_func(*arguments, **named)
 
     def template(self: Any, arguments: Any, named: Any) -> Any:
-        """Numba would compile the kernel again for each constant that is passed to it."""
-        plain = tuple(map(numba.types.unliteral, arguments))
+        """Numba would compile the kernel again for each constant, and each length of array."""
+        plain = tuple(map(_plain, arguments))
         return cast(Any, dispatcher).get_call_template(self, plain, named)
 
     return type("Kernel", (dispatcher,), {"__call__": call, "get_call_template": template})

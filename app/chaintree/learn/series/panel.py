@@ -6,8 +6,6 @@ from itertools import groupby
 
 import numpy as np
 
-from chaintree.learn import states
-from chaintree.learn.experts import grove
 from chaintree.learn.features.columns import Column
 from chaintree.learn.features.durations import DAY, Duration, parse_duration
 from chaintree.learn.learner import Learner
@@ -16,8 +14,8 @@ from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.rounds import Round, rounds_for_queries
 from chaintree.learn.series import alignment
 from chaintree.learn.series.ensemble import allocation
-from chaintree.learn.series.ensemble.state import INFORMED
-from chaintree.learn.series.ensemble.versions import LIVE
+from chaintree.learn.series.ensemble.weights import expert_weights
+from chaintree.learn.series.experts import table as experts
 from chaintree.learn.series.history import aside, layout
 from chaintree.learn.series.history.keys import Keys, Names
 from chaintree.learn.series.history.memory import Memory
@@ -26,7 +24,6 @@ from chaintree.learn.series.history.siblings import siblings_of
 from chaintree.learn.series.pipeline import LEARN, PREDICT, run
 from chaintree.learn.series.reports.observers import Observers
 from chaintree.learn.series.step_change import StepChange, regrid
-from chaintree.learn.series.terms.example import EXPERTS
 from chaintree.learn.series.time import spacing, steps, timing
 from chaintree.learn.series.time.grid import Grid, grid_for
 from chaintree.learn.series.time.position import NO_SERIES, Position
@@ -81,13 +78,12 @@ class Panel:
 
     @property
     def nodes(self) -> int:
-        groves = (self.shared.residual_grove, self.shared.covariate_grove)
         others = self.table_learner.nodes if self.table_learner else 0
-        return sum(map(grove.nodes, groves)) + others if self.rows else 0
+        return experts.nodes(self.shared.experts) + others if self.rows else 0
 
     @property
     def nbytes(self) -> int:
-        arrays = states.nbytes((self.shared, self.timing, self._work))
+        arrays = allocation.nbytes(self.shared, self._work) + self.timing.nbytes
         others = self.table_learner.nbytes if self.table_learner else 0
         return arrays + others + self.memory.nbytes + self.keys.nbytes + self.observers.nbytes
 
@@ -191,14 +187,7 @@ class Panel:
 
     def experts(self) -> dict[str, float]:
         """Their weights one step ahead."""
-        weights = self.shared.weights[LIVE, INFORMED]
-        corrected = float(weights["grove"])
-        shares = np.r_[weights["experts"] * (1 - corrected), corrected]
-        if self.table_learner is None:
-            return dict(zip((*EXPERTS, "residual_grove"), shares.tolist(), strict=True))
-        ours, theirs = self.shared.head["table_mixture"]["weight"][0].tolist()
-        listed = [*(ours * shares).tolist(), theirs]
-        return dict(zip((*EXPERTS, "residual_grove", "auto"), listed, strict=True))
+        return expert_weights(self.shared, self.table_learner is not None)
 
     def importance(self) -> Floats:
         """For a covariate, how far forecasts move without it. The time stands for the lags."""

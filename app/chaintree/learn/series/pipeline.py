@@ -2,16 +2,17 @@
 
 import math
 
-from chaintree.learn.experts import grove
 from chaintree.learn.numerics.compiling import entry, kernel
 from chaintree.learn.numerics.records import Floats, Table
+from chaintree.learn.numerics.references import by_reference
 from chaintree.learn.rounds import Forecast, Round
 from chaintree.learn.series import alignment
 from chaintree.learn.series.alignment import ENSEMBLE_ROOM, NOTHING, STEP
 from chaintree.learn.series.ensemble import adjustments, scores, snapshots, training
-from chaintree.learn.series.ensemble.prediction import NO_EXAMPLE, forecast_row
+from chaintree.learn.series.ensemble.prediction import NO_EXAMPLE, forecast_row, forget_origin
 from chaintree.learn.series.ensemble.quantiles import CENTRE
 from chaintree.learn.series.ensemble.state import Shared, Workspace
+from chaintree.learn.series.experts import table as experts
 from chaintree.learn.series.history import newcomers, updates
 from chaintree.learn.series.history.series import Histories, History, rings_of
 from chaintree.learn.series.history.updates import Observed
@@ -43,7 +44,8 @@ def run(
     Stops at a row that needs Python, and returns it, what it needs (see `alignment.py`), its slot
     and the span that its rings need. `Panel.learn_at` sees to that, and calls again.
     """
-    timing = timings[0]
+    shared, work, timing = by_reference(shared), by_reference(work), timings[0]
+    forget_origin(work)
     for row in range(start, len(rounds)):
         position, round, slot = positions[row], rounds[row], max(positions[row].slot, 0)
         history = History(histories.series[slot], *rings_of(histories, slot))
@@ -53,7 +55,7 @@ def run(
                 continue
             if mode != PREDICT and alignment.note_gap(timing, history, position):
                 return row, STEP, slot, 0
-            if mode == LEARN and _needs_room(shared):
+            if mode == LEARN and experts.needs_room(shared.experts):
                 return row, ENSEMBLE_ROOM, slot, 0
 
             # A late label's round holds what was served: that is scored, and this is learned.
@@ -65,21 +67,17 @@ def run(
             if mode == PREDICT:
                 continue
 
+            forget_origin(work)
             alignment.decide_course(timing, history, position)
             updates.observe(position, Observed(round.y, math.nan, math.nan, math.nan, False))
             if mode == LEARN:
                 _move_frontier(shared, timing, history, position)
                 _learn(shared, history, position, kind, values[row], round, work, forecast)
         if not math.isnan(position.wall):
-            need, span = _record(shared, timing, history, position, values[row], round.y, work)
+            need, span = _record(shared, timing, history, position, values[row], round.y)
             if need != NOTHING:
                 return row, need, slot, span
     return len(rounds), NOTHING, 0, 0
-
-
-@kernel
-def _needs_room(shared: Shared) -> bool:
-    return grove.needs_room(shared.residual_grove) or grove.needs_room(shared.covariate_grove)
 
 
 @kernel
@@ -136,11 +134,10 @@ def _learn(
     has_example = kind != NO_EXAMPLE and not math.isnan(y)
     scores.score(shared, history, has_example, work, forecast, round)
     if has_example and position.is_placed:
-        round.y, round.weight = adjustments.removed(position.adjustment, y, weight)
-        newcomers.note_trial(history, position, round.y)
+        ordinary, _ = adjustments.removed(position.adjustment, y, weight)
+        newcomers.note_trial(history, position, ordinary)
         observed = training.learn_row(shared, history, position, kind, values, round, work)
         updates.observe(position, observed)
-        round.y, round.weight = y, weight
         paths.trace(shared, history, position, values, work)
     else:
         position.adjustment.unit = 0.0
@@ -159,7 +156,6 @@ def _record(
     position: Position,
     values: Floats,
     y: float,
-    work: Workspace,
 ) -> tuple[int, int]:
     """Returns what the row needs of Python, before it is recorded or after, and the rings' span."""
     need, span = alignment.make_way(timing, history, position, y)
@@ -171,5 +167,5 @@ def _record(
         updates.note(history, position)
         covariates.note(history, shared.sources, values, position.tick)
     changed = position.tick if outdated == updates.UNSCREENED else outdated
-    updates.refresh(timing.grid, history, changed, first_new, shared.spreads, work.spare)
+    updates.refresh(timing.grid, history, changed, first_new, shared.spreads)
     return alignment.follow_up(timing, history, outdated), 0

@@ -87,6 +87,6 @@ def _move_labels(
         if own.rows > jumps.FIRST_ROWS and (timing.present == NEVER or own.tick > timing.present):
             timing.present, timing.present_wall = own.tick, wall
         lengths = series.lengths  # nothing in the rings is carried over
-        lengths.span = lengths.recent = lengths.long = lengths.schedule = lengths.room = 0
+        lengths.span = lengths.recent = lengths.schedule = lengths.room = 0
         series.aside_count, plan.latest, plan.is_new = 0, own.tick, 1
     return lost

@@ -10,13 +10,9 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from chaintree.errors import DamagedModel, InvalidInput
-from chaintree.learn import states
-from chaintree.learn.experts import grove
 from chaintree.learn.features.durations import parse_duration
 from chaintree.learn.numerics.records import require, stored
-from chaintree.learn.series.ensemble import allocation
-from chaintree.learn.series.ensemble.state import Shared
-from chaintree.learn.series.ensemble.versions import Copies
+from chaintree.learn.series.ensemble import storage as shared_storage
 from chaintree.learn.series.history import soundness
 from chaintree.learn.series.history.memory import CHUNK, as_bytes
 from chaintree.learn.series.panel import Panel
@@ -24,13 +20,10 @@ from chaintree.learn.series.step_change import StepChange
 from chaintree.learn.snapshot import Arrays, SeriesState, Snapshot
 from chaintree.learn.spec import Step
 
-_PLAIN = ("head", "groups", "weights", "covariances", "by_steps", "sources", "spreads")
-_GROVES = {"residual_grove": "residual_copies", "covariate_grove": "covariate_copies"}
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
 _HEADER: TypeAdapter[tuple[str | None, int, StepChange | None, list[str]]] = TypeAdapter(
     tuple[Step | None, _Count, StepChange | None, list[str]]
 )
-LARGEST_TICK = 2**61
 
 
 def header_of(panel: Panel) -> dict[str, Any]:
@@ -46,11 +39,7 @@ def header_of(panel: Panel) -> dict[str, Any]:
 
 def pooled_arrays(panel: Panel) -> Arrays:
     """All but the series' states."""
-    shared = panel.shared
-    arrays = {f"shared.{name}": getattr(shared, name).copy() for name in _PLAIN}
-    for name, copies in _GROVES.items():
-        arrays |= grove.save(getattr(shared, name), name)
-        arrays |= states.save(getattr(shared, copies), copies)
+    arrays = shared_storage.save(panel.shared)
     if panel.table_learner:
         arrays |= panel.table_learner.snapshot().arrays
     return arrays | {"timing": panel.timing.copy()} | panel.observers.arrays()
@@ -84,7 +73,7 @@ def restore(
     panel.reset()
     if panel.table_learner:
         panel.table_learner.restore(Snapshot({}, arrays))
-    panel.shared = _restored_shared(panel.shared, arrays)
+    panel.shared = shared_storage.restore(panel.shared, arrays)
     timing = stored(arrays, "timing", panel.timing)
     soundness.check_timing(timing, panel.timing)
     panel.timing[:] = timing
@@ -92,41 +81,6 @@ def restore(
         panel.keys.put(each, slot)
     require(len(panel.keys.slots) == len(keys), "two of its series have one key")
     panel.observers.restore(panel, arrays, _restore_series(panel, series, only_checks))
-
-
-def _restored_shared(fresh: Shared, arrays: Arrays) -> Shared:
-    parts = {name: stored(arrays, f"shared.{name}", getattr(fresh, name)) for name in _PLAIN}
-    for name, copies in _GROVES.items():
-        parts[name] = grove.restore(getattr(fresh, name), arrays, name)
-        parts[copies] = states.restore(allocation.copies_for(parts[name]), arrays, copies)
-        _check_copies(parts[copies], parts[name])
-    shared = fresh._replace(**parts)
-    for field in ("grid", "loss", "bound", "seed"):
-        require((shared.head[field] == fresh.head[field]).all(), f"its {field} is not its spec's")
-    for field in ("column", "is_category", "numeric", "input"):
-        require((shared.sources[field] == fresh.sources[field]).all(), "its covariates are muddled")
-    head, sources = shared.head[0], shared.head["events"]["source"]
-    require(0 <= sources.min() <= sources.max() < max(len(fresh.sources), 1), "an event is wrong")
-    counts = (head.rows, head.examples, head.cost_trials, head.timeline.copies)
-    require(0 <= min(counts) <= max(counts) < LARGEST_TICK, "a count is wrong")
-    return shared
-
-
-def _check_copies(copies: Copies, state: grove.State) -> None:
-    room = copies.nodes.shape[1] // len(copies.trees)
-    require((copies.trees["root"] == room * np.arange(len(copies.trees))).all(), "a copy's roots")
-    nodes = copies.nodes.reshape(-1, room)
-    child, depths = nodes["child"].astype(int), np.zeros(nodes.shape, int)
-    follows = (child == 0) | ((child > np.arange(room)) & (child + 1 < room))
-    require(
-        follows.all() and nodes["input"].max() < state.inputs.shape[1], "a copied node is wrong"
-    )
-    trees = np.arange(len(nodes))
-    for node in range(room - 2, -1, -1):
-        below = np.maximum(depths[trees, child[:, node]], depths[trees, child[:, node] + 1])
-        depths[:, node] = np.where(child[:, node], below + 1, 0)
-    require(depths[:, 0].max() <= state.groves[0].depth, "a copied tree is too deep")
-    require((copies.refits >= 0).all(), "a copy's count is wrong")
 
 
 def _restore_series(panel: Panel, given: Iterable[SeriesState], only_checks: bool) -> Any:

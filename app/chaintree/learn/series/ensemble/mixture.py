@@ -1,134 +1,93 @@
-"""The shared model's forecast of one example, and what it learns from the label.
+"""The ensemble's prediction for one example, and what it learns from the label.
 
-terms ─ a regression for each bucket of distances, and its twin in logarithms
-      ─ the series' own correction
-      ─ ML-Poly over those and some simple rules
-      ─ a grove on what that leaves, and a last mixture that decides how far to trust it
-      ─ a regression for the size of the error
+ML-Poly mixes the experts. A few rows cannot tell them apart, so the point starts at the prior's
+forecast, and moves to the mixture's as rows come, or sooner where that is clearly better.
 """
 
 import math
 
-from chaintree.learn.experts import least_squares
 from chaintree.learn.losses import clip, is_linear
 from chaintree.learn.mixing import ml_poly
 from chaintree.learn.numerics.compiling import kernel
-from chaintree.learn.numerics.records import Floats
-from chaintree.learn.series.ensemble.state import INFORMED, Shared, group_of
-from chaintree.learn.series.ensemble.versions import LIVE, NO_VERSION
-from chaintree.learn.series.experts import correction, groves, lines
-from chaintree.learn.series.history import holt_winters as filters
-from chaintree.learn.series.history.series import History
-from chaintree.learn.series.history.states import PLAIN
-from chaintree.learn.series.intervals import conformal, spread
-from chaintree.learn.series.terms import covariates
-from chaintree.learn.series.terms import example as at
-from chaintree.learn.series.terms.example import CORRECTED, MIXED, Example, Prediction, scaled
+from chaintree.learn.numerics.elementary import exp
+from chaintree.learn.series.ensemble.state import Group, Prediction, Shared
+from chaintree.learn.series.experts import table as experts
+from chaintree.learn.series.experts.case import Case, Label
+from chaintree.learn.series.experts.versions import LIVE, or_live
+from chaintree.learn.series.history.series import state_at
+from chaintree.learn.series.intervals import conformal, shape, spread
 
-LARGEST_ADVICE = 1e3
 # In rows. Memories grow with a crowd of series, so that they still span many steps.
 MIXTURE_MEMORY, SMALL_CROWD = 4000, 50
-# The terms that a series' own correction has, before the shared line's forecast.
-OWN_TERMS = (
-    *(at.LAST_VALUE, filters.SLOW_LEVEL, filters.SLOWEST, filters.QUICKEST),
-    *(at.SHORT_LAG, at.DRIFT, at.BIAS),
-)
+# With no lead, the mixture is half trusted after this many independent rows.
+HALF_TRUSTED = 300.0
+# An error adds to the lead by its size, at this rate, and by no more than `LARGEST_GAIN`.
+LEAD_RATE, LARGEST_GAIN, LARGEST_LEAD = 0.25, 2.0, 30.0
+# A score counts for this much beside the law that the histogram starts from.
+SCORE_WEIGHT = 0.15
 
 
 @kernel
-def predict(
-    shared: Shared,
-    history: History,
-    example: Example,
-    values: Floats,
-    kind: int,
-    hidden: int,
-    version: int,
-    said: Prediction,
-    inputs: Floats,
-) -> None:
-    """`hidden` numbers a covariate to do without, or is -1."""
-    grid, advice, row_inputs = shared.head[0].grid, said.advice, inputs[groves.FIRST_ROW_INPUT :]
-    said.group = group_of(example, kind)
-    said.has_grove = kind == INFORMED and version != NO_VERSION and not example.is_first_cycle
-    weights = shared.weights[LIVE if version == NO_VERSION else version, said.group]
-    said.width, said.effect, advice[at.COVARIATES], absent = at.LAG_TERMS, math.nan, 0.0, 0.0
-    groves.describe_row(shared, history, example.tick, values, row_inputs)
-    if kind == INFORMED and len(shared.sources):
-        said.width = shared.covariances.shape[2]
-        absent = covariates.describe(
-            grid, history, shared.sources, shared.spreads, values, hidden, example, row_inputs
-        )
-        said.effect = groves.predict_effect(shared, history, example, version, inputs)
-        moved = covariates.describe_effect(grid, history, said.effect, example)
-        advice[at.COVARIATES] = advised(example, moved)
-    line, log_line = lines.predict(weights, example, said.width)
-    advice[at.BASE], advice[at.LINE] = 0.0, line
-    advice[at.LOG_LINE] = line if history.series.was_negative else log_line
-    own = _correct(history, example, said)
-    advice[at.OWN_LINE] = lines.bounded(line + own) if kind == INFORMED else line
-    advice[at.NAIVE] = advised(example, example.last_value)
-    advice[at.SEASONAL_DRIFT] = advised(example, example.seasonal_drift)
-    said.finalists[MIXED] = mixed = least_squares.dot(weights.experts, advice)
-    groves.describe_forecast(example, said, inputs)
-    residual = groves.predict_residual(shared, version, inputs) if said.has_grove else 0.0
-    said.finalists[CORRECTED] = mixed + residual
-    said.point = mixed + weights.grove * residual
-    spread.predict(grid, history, example, weights.spread, absent, said)
+def predict(shared: Shared, case: Case, version: int, absent: float, said: Prediction) -> None:
+    """`absent` is the share of the covariates that the row lacks."""
+    example, advice = case.example, said.advice
+    said.group, said.width = case.group, case.width
+    experts.predict(shared.experts, case, version, advice)
+    weights = shared.weights[or_live(version), case.group]
+    shares, total, awake, dissent = shared.shares[or_live(version), case.group], 0.0, 0.0, 0.0
+    for expert in range(len(advice)):
+        if not math.isnan(advice[expert]):
+            total, awake = total + shares[expert] * advice[expert], awake + shares[expert]
+            dissent += shares[expert] * abs(advice[expert])
+    said.mixed = total / awake if awake > 0 else 0.0
+    said.point = weights.trust * said.mixed
+    dissent = max(dissent - abs(total), 0.0) / awake if awake > 0 else 0.0
+    state = state_at(case.history, example.origin)
+    spread.describe(example, state, said.point, dissent, absent, said.spread_terms)
+    said.spread = spread.predict(weights.spread, said.spread_terms)
+    shape.describe(example, said.point, said.spread, said.knots)
 
 
 @kernel
-def update(
-    shared: Shared,
-    history: History,
-    example: Example,
-    said: Prediction,
-    value: float,
-    weight: float,
-    gain: Floats,
-) -> None:
-    """`value` is the label in the series' unit."""
-    group, live = shared.groups[said.group], shared.weights[LIVE, said.group]
+def update(shared: Shared, case: Case, said: Prediction, label: Label, draw: float) -> None:
+    """`draw` is a random number from 0 to 1."""
+    head, group, mixture = shared.head[0], shared.groups[case.group], shared.mixtures[case.group]
     group.rows, group.is_changed = group.rows + 1, 1
-    target, crowding = advised(example, value), max(shared.head[0].crowd / SMALL_CROWD, 1.0)
-    lines.update(shared, example, said, value, weight, not history.series.was_negative, gain)
-    if said.group % 2 == INFORMED:
-        own, left = history.series.corrections[int(example.steps > 1)], lines.bounded(target)
-        correction.update(own, said.correction_terms, left - said.advice[at.LINE], weight)
-    group.mixture.memory = group.final.memory = MIXTURE_MEMORY * crowding
-    ml_poly.update_served(group.mixture, said.advice, said.finalists[MIXED], target, weight)
-    if said.has_grove:
-        ml_poly.update_served(group.final, said.finalists, said.point, target, weight)
-    served = said.point
-    if example.has_table_advice and said.group % 2 == INFORMED:
-        served = ml_poly.predict(shared.head[0].table_mixture, example.table_advice)
-    score = spread.update(group, said, target - served, weight)
-    # A model that is asked for a quantile must hit it, however skewed its errors are.
-    mirrored = 0.0 if is_linear(shared.head[0].loss) else conformal.MIRRORED
-    conformal.update(group.scores, score, weight, conformal.MEMORY * crowding, mirrored)
-    for expert in range(len(live.experts)):
-        live.experts[expert] = group.mixture.weight[expert]
-    live.grove = group.final.weight[CORRECTED]
-    for term in range(len(live.spread)):
-        live.spread[term] = group.spread.weights[term]
+    experts.update(shared.experts, case, said.advice, label)
+    advice, crowding = case.spare[: len(said.advice)], max(head.crowd / SMALL_CROWD, 1.0)
+    for expert in range(len(advice)):  # one that sleeps says what the others do, and has no regret
+        advice[expert] = said.mixed if math.isnan(said.advice[expert]) else said.advice[expert]
+    mixture.memory = head.tune[15] * crowding
+    ml_poly.update_served(mixture, advice, said.mixed, label.target, label.weight)
+    for expert in range(len(advice)):
+        shared.shares[LIVE, case.group, expert] = mixture.weight[expert]
+    live = shared.weights[LIVE, case.group]
+    live.trust = _trust(group, said.mixed, label, head.tune[6], head.tune[7])
+    if case.example.least < case.example.greatest:
+        score = _score(group, case, said, label, draw)
+        spread.update(group.spread, said.spread_terms, score, label.worth * head.tune[13])
+        # A model that is asked for a quantile must hit it, however skewed its errors are.
+        mirrored = 0.0 if is_linear(head.loss) else head.tune[14]
+        memory = conformal.MEMORY * crowding
+        conformal.update(group.scores, score, head.tune[12] * label.worth, memory, mirrored)
+        for term in range(spread.TERMS):
+            live.spread[term] = group.spread.weights[term]
 
 
 @kernel
-def advised(example: Example, value: float) -> float:
-    """A value in the series' unit, as the mixtures take it."""
-    return clip(scaled(example, value), -LARGEST_ADVICE, LARGEST_ADVICE)
+def _trust(group: Group, mixed: float, label: Label, half: float, rate: float) -> float:
+    gain = clip(abs(label.target) - abs(label.target - mixed), -LARGEST_GAIN, LARGEST_GAIN)
+    group.worth += label.worth
+    group.lead = clip(group.lead + rate * label.worth * gain, -LARGEST_LEAD, LARGEST_LEAD)
+    odds = group.worth / half * exp(max(group.lead, 0.0))
+    return odds / (1.0 + odds)
 
 
 @kernel
-def _correct(history: History, example: Example, said: Prediction) -> float:
-    """A series' own correction, with its weights as they stood at the origin."""
-    terms, x = example.terms[PLAIN], said.correction_terms
-    for place in range(len(OWN_TERMS)):
-        x[place] = terms[OWN_TERMS[place]]
-    x[len(OWN_TERMS)] = said.advice[at.LINE]
-    for number in range(correction.COVARIATE_TERMS):
-        term = at.FIRST_NUMERIC + at.TERMS_FOR_A_NUMBER * number + at.FROM_USUAL
-        x[correction.LAG_TERMS + number] = terms[term] if term < said.width else 0.0
-    if example.steps == 1:
-        return correction.predict(history.series.corrections[0].weights, x)
-    return correction.predict(history.notes[example.origin % len(history.notes)].correction, x)
+def _score(group: Group, case: Case, said: Prediction, label: Label, draw: float) -> float:
+    """By the spread as it would be given now, since the scores will be put to present spreads."""
+    error = (label.target - said.point) / spread.predict(group.spread.weights, said.spread_terms)
+    score = shape.mapped(error, said.knots, shape.SCORES)
+    if label.value == case.example.least:
+        return shape.censored(score, draw)
+    return -shape.censored(-score, draw) if label.value == case.example.greatest else score

@@ -8,7 +8,7 @@ from chaintree.learn.scores.arithmetic import workable
 from chaintree.learn.series.ensemble.state import NEAR, Shared, Workspace
 from chaintree.learn.series.history import errors
 from chaintree.learn.series.history.series import History, state_at
-from chaintree.learn.series.history.states import PLAIN, scale_of
+from chaintree.learn.series.history.states import scale_of
 
 # Huber's threshold, in units of a forecast's spread, where the spec gives none.
 HUBER_SPREADS = 1.7
@@ -33,10 +33,8 @@ def score(
     if not has_example or math.isnan(round.last_value):
         return
     example = work.examples[NEAR]
-    scale = series.unit * scale_of(state_at(history, example.origin), PLAIN)
-    errors.add_to_totals(series.errors.totals, served, round.y)
-    keep = 1.0 - 1.0 / errors.RECENT_STEPS
-    errors.add_to_recent(series.errors.recent, head.loss, served, round.y, scale, keep)
+    scale = series.unit * scale_of(state_at(history, example.origin))
+    errors.add_to_series(series.errors, head.loss, served, round.y, scale)
     recent = head.recent[head.timeline.steps % len(head.recent)]
     errors.add_to_recent(recent, head.loss, served, round.y, scale, 1.0)
     if example.steps <= len(shared.by_steps):

@@ -1,43 +1,33 @@
-"""What a row teaches the shared model.
+"""The training examples that a row gives, and the ensemble's update from them.
 
-It is forecast from one step back and from a random distance, each time with the series' state and
-the weights as they stood then. So each distance is learned directly: no forecast feeds another.
+A row is forecast from one step back and from a random distance, each time with the series' state
+and the weights as they stood then. So each distance is learned directly: no forecast feeds another.
 """
 
 import math
 
 from chaintree.learn.losses import clip
-from chaintree.learn.mixing import ml_poly
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.elementary import power
 from chaintree.learn.numerics.hashing import home_slot
 from chaintree.learn.numerics.records import Floats, double
-from chaintree.learn.rounds import Round
+from chaintree.learn.rounds import Forecast, Round
 from chaintree.learn.scores.arithmetic import finite
-from chaintree.learn.series.ensemble import mixture
-from chaintree.learn.series.ensemble.prediction import forecast_from
-from chaintree.learn.series.ensemble.state import (
-    BLIND,
-    FAR,
-    INFORMED,
-    NEAR,
-    TRIAL,
-    Head,
-    Shared,
-    Workspace,
-    group_of,
-)
-from chaintree.learn.series.ensemble.versions import version_at
-from chaintree.learn.series.experts import events, groves
+from chaintree.learn.series.ensemble import adjustments, mixture
+from chaintree.learn.series.ensemble.prediction import Query, forecast_from, predict_kind
+from chaintree.learn.series.ensemble.snapshots import version_at
+from chaintree.learn.series.ensemble.state import FAR, NEAR, TRIAL, Head, Shared, Workspace
+from chaintree.learn.series.experts import events
+from chaintree.learn.series.experts.case import BLIND, INFORMED, KINDS, Case, Label
+from chaintree.learn.series.experts.versions import LIVE
 from chaintree.learn.series.history import errors, updates
-from chaintree.learn.series.history.holt_winters import SLOW_LEVEL
 from chaintree.learn.series.history.outliers import GREATEST_FACTOR
 from chaintree.learn.series.history.series import History, is_origin, state_at
-from chaintree.learn.series.history.states import PLAIN
 from chaintree.learn.series.history.updates import Observed
-from chaintree.learn.series.intervals.spread import FIRST_GROWTH
 from chaintree.learn.series.terms import covariates
 from chaintree.learn.series.terms.example import scaled
+from chaintree.learn.series.terms.table import columns
+from chaintree.learn.series.time.adjustment import Adjustment
 from chaintree.learn.series.time.position import Position
 
 # A young model has few rows, so it draws more distances for each: this many over its rows.
@@ -47,6 +37,13 @@ YOUNG_ROWS, MOST_DRAWS = 6000, 8
 BLIND_EVERY, YOUNG_GROUP = 4, 500
 # A grove's window holds a sample of the rows that reaches back this many horizons, if it can.
 WINDOW_HORIZONS = 64
+# Beyond these, a row's weight would only make the arithmetic overflow.
+LEAST_WEIGHT, GREATEST_WEIGHT = 1e-9, 1e6
+# A series keeps its errors up to this many of the prior's units.
+LARGEST_ERROR = 10.0
+# Its first cycle, or so many values, says little of what the terms are worth later.
+YOUNG_SERIES = 12
+(_LEVEL,) = columns("all_cycles_level")
 _DRAWS = 1 << 30
 
 
@@ -61,95 +58,116 @@ def learn_row(
     work: Workspace,
 ) -> Observed:
     """The row has just been forecast from its series' latest step, mostly by this kind of group."""
-    head, unit, y, weight = shared.head[0], history.series.unit, round.y, round.weight
-    example, said = work.examples[NEAR], work.predictions[2 * NEAR + kind]
-    value, expected = y / unit if unit > 0 else 0.0, example.bases[PLAIN]
-    expected += example.units[PLAIN] * said.point
+    head, unit, example = shared.head[0], history.series.unit, work.examples[NEAR]
+    y, weight = adjustments.removed(position.adjustment, round.y, round.weight)
+    said, weight = work.predictions[NEAR, kind], clip(weight, LEAST_WEIGHT, GREATEST_WEIGHT)
+    value, expected = y / unit if unit > 0 else 0.0, example.base + example.unit * said.point
     is_outlier = updates.is_outlier(history, y) or not abs(value) < GREATEST_FACTOR
-    is_announced = events.announced(head.events, shared.sources, values, head.rows) >= 0
     size = double(state_at(history, example.origin).size)
     effect = clip((value - expected) / size, -1e9, 1e9) if is_outlier and size > 0 else math.nan
-    events.update(head.events, shared.sources, values, effect, head.rows)
+    events.update(shared.events[LIVE, :], shared.sources, values, effect, head.rows)
     covariates.follow_spreads(history, shared.sources, shared.spreads, values, example.origin)
-    error = math.nan
-    if is_outlier:  # it is scored at every distance, and not learned
-        value = math.nan
-    elif example.is_live:
-        error = abs(value - expected) * math.sqrt(min(weight, 1.0) / example.steps)
-        _learn_example(shared, history, values, value, weight, work, NEAR, kind, position.tick - 1)
-        change = min(abs(example.terms[PLAIN, SLOW_LEVEL] - said.point), 20.0)
-        head.lag_importance += (change * change - head.lag_importance) / min(head.examples, 1000)
-        if example.has_table_advice:
-            target = mixture.advised(example, value)
-            ml_poly.update(head.table_mixture, example.table_advice, target, weight)
-    far_error = _learn_far(shared, history, position.tick, values, y, value, weight, work)
+    value = math.nan if is_outlier else value  # it is scored at every distance, and not learned
+    error = far_error = math.nan
+    draws = min(max(int(head.tune[8]) // (head.rows + 1), 1), int(head.tune[9]))
+    for draw in range(-1, draws):
+        place, known_until = NEAR, position.tick - 1
+        if draw >= 0:
+            place, known_until = FAR, position.tick - _distance(head, draw)
+            if not is_origin(head.grid, history, known_until):
+                continue
+            query = Query(known_until, position.tick, known_until, math.nan, False)
+            adjustments.as_known(values, position.leads, position.tick - known_until)
+            kind = forecast_from(shared, history, query, values, work, FAR, work.forecasts[1])
+            _score_far(
+                shared, work.examples[FAR].steps, position.adjustment, work.forecasts[1], round.y
+            )
+        own = work.examples[place]
+        if own.is_live and not math.isnan(value) and (place == NEAR or own.steps > 1):
+            label = _label(head, history, work, place, value, weight, 1 if place == NEAR else draws)
+            missed = min(abs(label.target - work.predictions[place, kind].point), LARGEST_ERROR)
+            error = missed if place == NEAR and weight >= 1 else error
+            far_error = missed if draw == 0 and weight >= 1 else far_error
+            _learn(shared, history, values, work, place, kind, label, known_until)
+    adjustments.as_known(values, position.leads, 0)
     if weight < 1 and unit > 0:  # such a row moves its series that much less
         y = finite(weight * y + (1.0 - weight) * unit * expected)
-    return Observed(y, said.effect, error, far_error, is_announced)
+    return Observed(y, example.effect, error, far_error, bool(example.is_announced))
 
 
 @kernel
-def _learn_far(
-    shared: Shared,
+def _distance(head: Head, draw: int) -> int:
+    """From 2 to the horizon, uniform in its logarithm."""
+    horizon = head.grid.horizon
+    return min(int(2.0 * power((horizon + 1) / 2.0, _uniform(head, draw))), horizon)
+
+
+@kernel
+def _score_far(
+    shared: Shared, steps: int, adjustment: Adjustment, forecast: Forecast, y: float
+) -> None:
+    """As it would have been served. The adjustment keeps what it noted of the near forecast."""
+    if 1 < steps <= len(shared.by_steps):
+        noted = adjustment.centre, adjustment.deviation, adjustment.unit
+        adjustments.apply(adjustment, forecast)
+        adjustment.centre, adjustment.deviation, adjustment.unit = noted
+        errors.add_to_totals(shared.by_steps[steps - 1], forecast, y)
+
+
+@kernel
+def _label(
+    head: Head,
     history: History,
-    tick: int,
-    values: Floats,
-    y: float,
-    value: float,
-    weight: float,
     work: Workspace,
-) -> float:
-    """Returns the first example's error over the usual one at its distance, in the series' unit."""
-    head, forecast, first_error = shared.head[0], work.forecasts[1], math.nan
-    horizon, example = head.grid.horizon, work.examples[FAR]
-    for draw in range(min(max(YOUNG_ROWS // (head.rows + 1), 1), MOST_DRAWS)):
-        origin = tick - min(int(2.0 * power((horizon + 1) / 2.0, _uniform(head, draw))), horizon)
-        if not is_origin(head.grid, history, origin):
-            continue
-        kind = forecast_from(
-            shared, history, origin, tick, origin, values, math.nan, work, FAR, forecast
-        )
-        said = work.predictions[2 * FAR + kind]
-        if 1 < example.steps <= horizon:
-            errors.add_to_totals(shared.by_steps[example.steps - 1], forecast, y)
-        if example.steps > 1 and example.is_live and not math.isnan(value):
-            if math.isnan(first_error):
-                error = abs(scaled(example, value) - said.point) * example.units[PLAIN]
-                usual = shared.groups[said.group].usual_error * power(example.steps, FIRST_GROWTH)
-                first_error = error / max(usual, 1e-3)
-            _learn_example(shared, history, values, value, weight, work, FAR, kind, origin)
-    return first_error
+    place: int,
+    value: float,
+    weight: float,
+    draws: int,
+) -> Label:
+    """Examples that end at one row, or overlap in time, have much the same error."""
+    example = work.examples[place]
+    maturity = min(state_at(history, example.origin).rows / (head.grid.short + YOUNG_SERIES), 1.0)
+    worth = weight * maturity * power(example.steps, -head.tune[10]) * power(draws, -head.tune[11])
+    head.examples += 1
+    heft = power(clip(example.unit / example.change, 0.1, 10.0), head.tune[17])
+    worth, weight = (
+        worth * heft,
+        weight * power(clip(example.unit / example.change, 0.1, 10.0), head.tune[19]),
+    )
+    span, draw = head.crowd * WINDOW_HORIZONS * head.grid.horizon, _example_draw(head, 0)
+    rank, row_rank = draw * min(head.examples, 2.0 * span), draw * min(head.rows, span)
+    row_rank = row_rank if place == NEAR else math.inf
+    return Label(scaled(example, value), value, weight, worth, rank, row_rank)
 
 
 @kernel
-def _learn_example(
+def _learn(
     shared: Shared,
     history: History,
     values: Floats,
-    value: float,
-    weight: float,
     work: Workspace,
     place: int,
     kind: int,
+    label: Label,
     known_until: int,
 ) -> None:
     """Learn the example that `forecast_from` left at this place."""
-    head, example = shared.head[0], work.examples[place]
-    said, inputs = work.predictions[2 * place + kind], work.inputs[2 * place + kind]
-    head.examples += 1
+    head, said = shared.head[0], work.predictions[place, kind]
+    if place == NEAR:
+        change = min(abs(work.examples[NEAR].terms[_LEVEL] - said.point), 20.0)
+        head.lag_importance += (change * change - head.lag_importance) / min(head.examples, 1000)
     if kind == INFORMED and len(shared.sources):
-        _try_without(shared, history, values, value, weight, work, place, known_until)
-    mixture.update(shared, history, example, said, value, weight, work.gain)
-    if kind == BLIND:
-        return
-    span = head.crowd * WINDOW_HORIZONS * head.grid.horizon
-    draw = _uniform(head, MOST_DRAWS + head.examples)
-    is_kept = draw * min(head.examples, 2.0 * span) <= shared.residual_grove.head[0].window_limit
-    if is_kept and not example.is_first_cycle:
-        groves.remember_residual(shared, example, said, inputs, value, weight)
-    is_kept = draw * min(head.rows, span) <= shared.covariate_grove.head[0].window_limit
-    if place == NEAR and len(shared.sources) and is_kept:
-        groves.remember_effect(shared, history, example, inputs, value, weight)
+        _try_without(shared, history, values, work, place, label, known_until)
+    _update(shared, history, work, place, kind, label)
+
+
+@kernel
+def _update(
+    shared: Shared, history: History, work: Workspace, place: int, kind: int, label: Label
+) -> None:
+    said, example = work.predictions[place, kind], work.examples[place]
+    case = Case(history, example, said.group, said.width, work.inputs[place], work.spare)
+    mixture.update(shared, case, said, label, _example_draw(shared.head[0], 1))
 
 
 @kernel
@@ -157,32 +175,39 @@ def _try_without(
     shared: Shared,
     history: History,
     values: Floats,
-    value: float,
-    weight: float,
     work: Workspace,
     place: int,
+    label: Label,
     known_until: int,
 ) -> None:
     """Learn to do without the covariates, and what each is worth."""
-    head, other, inputs = shared.head[0], work.predictions[2 * TRIAL], work.inputs[2 * TRIAL]
-    is_young = shared.groups[group_of(work.examples[place], BLIND)].rows < YOUNG_GROUP
-    draw = _uniform(head, MOST_DRAWS + head.examples + 1) * (1 if is_young else BLIND_EVERY)
+    head = shared.head[0]
+    is_young = shared.groups[KINDS * work.examples[place].bucket + BLIND].rows < YOUNG_GROUP
+    draw = _example_draw(head, 2) * (1 if is_young else BLIND_EVERY)
     if draw >= 1:
         return
     # A copy, as hiding a covariate changes terms that the example is yet to be learned with.
     work.examples[TRIAL] = work.examples[place]
-    copy, version = work.examples[TRIAL], version_at(head.timeline, known_until)
-    hidden = head.cost_trials % len(shared.sources)
+    version, hidden = version_at(head.timeline, known_until), head.cost_trials % len(shared.sources)
     for kind in range(BLIND, INFORMED - (draw < 0.5), -1):
-        mixture.predict(shared, history, copy, values, kind, hidden, version, other, inputs)
-        moved = other.point - work.predictions[2 * place + INFORMED].point
+        work.examples[TRIAL].table_advice = (
+            math.nan if kind == BLIND else work.examples[place].table_advice
+        )
+        predict_kind(shared, history, values, work, TRIAL, kind, hidden, version)
+        said = work.predictions[TRIAL, kind]
+        moved = said.point - work.predictions[place, INFORMED].point
         if kind == INFORMED:
             covariates.add_trial(shared.sources[hidden], moved)
             head.cost_trials += 1
         else:
             rate = 1.0 / min(head.cost_trials + 1, 4 * covariates.COST_MEMORY)
             head.cost_of_all += rate * (moved * moved - head.cost_of_all)
-            mixture.update(shared, history, copy, other, value, weight, work.gain)
+            _update(shared, history, work, TRIAL, BLIND, label)
+
+
+@kernel
+def _example_draw(head: Head, number: int) -> float:
+    return _uniform(head, MOST_DRAWS + 3 * head.examples + number)
 
 
 @kernel

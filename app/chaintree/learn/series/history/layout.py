@@ -156,7 +156,7 @@ def _fill(
         if is_moved or plan.is_reshaped or plan.is_new or not is_near:
             changed = NEVER
         series.rows, series.unjudged = len(own), 0
-        updates.refresh(grid, history, changed, plan.latest + 1, spreads, histories.scratch)
+        updates.refresh(grid, history, changed, plan.latest + 1, spreads)
         series.earliest = min(series.earliest, series.begun)
 
 

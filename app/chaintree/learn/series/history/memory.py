@@ -17,7 +17,6 @@ from chaintree.learn.numerics.compiling import for_rows
 from chaintree.learn.numerics.records import A, Table, dtype_of, table
 from chaintree.learn.series.history import rings
 from chaintree.learn.series.history.series import (
-    LONG_SHAPE,
     Aside,
     Histories,
     History,
@@ -47,7 +46,6 @@ class Memory:
             table(State, 0),
             table(Notes, 0),
             _no_covariates(numeric),
-            np.zeros((0, *LONG_SHAPE), np.float32),
             np.zeros(0, np.int8),
             table(Aside, 0),
         )

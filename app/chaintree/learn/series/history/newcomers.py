@@ -16,10 +16,10 @@ from chaintree.learn.series.history.series import (
     Histories,
     History,
     latest_like,
-    median,
     rings_of,
     value_at,
 )
+from chaintree.learn.series.prior.statistics import median
 from chaintree.learn.series.time.grid import Grid
 from chaintree.learn.series.time.position import NO_SERIES, SIBLINGS, Position
 
@@ -97,7 +97,7 @@ def _suggest_size(grid: Grid, histories: Histories, siblings: Ints, position: Po
             sizes[count], count = size, count + 1
             position.may_be_negative |= size < 0
     if count:
-        position.centre, deviation = median(sizes, count), 0.0
+        position.centre, deviation = median(sizes, count, sizes), 0.0
         for place in range(count):
             distance = abs(sizes[place] - position.centre)
             deviation += min(distance, ALIKE * abs(position.centre) or distance) / count

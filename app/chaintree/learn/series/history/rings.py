@@ -9,7 +9,6 @@ from typing import Any
 from chaintree.learn.numerics.compiling import entry, kernel
 from chaintree.learn.numerics.records import I8, Record, Table, dtype_of
 from chaintree.learn.series.history.series import (
-    LONG_SHAPE,
     Histories,
     History,
     Lengths,
@@ -27,7 +26,6 @@ FREE_BYTES, BYTES_FOR_A_ROW = 48_000, 8_000
 # A longer schedule waits until the series has seen a good part of a day.
 SHORT_SCHEDULE = 256
 RECENT_BYTES = dtype_of(State).itemsize + dtype_of(Notes).itemsize
-LONG_BYTES = 4 * math.prod(LONG_SHAPE)
 
 
 class Move(Record):
@@ -38,18 +36,17 @@ class Move(Record):
 
 
 @kernel
-def lengths(grid: Grid, span: int) -> tuple[int, int, int]:
-    """Of the rings of states and of long seasons, and of the schedule, beside so many values."""
-    long = min(span, grid.smoothed_long + grid.recent) if grid.smoothed_long > 1 else 1
+def lengths(grid: Grid, span: int) -> tuple[int, int]:
+    """Of the rings of states, and of the schedule, beside so many values."""
     has_schedule = grid.week <= SHORT_SCHEDULE or 2 * span >= min(grid.day, grid.history)
-    return min(span, grid.recent), long, (grid.week + max(grid.day, 1)) * has_schedule
+    return min(span, grid.recent), (grid.week + max(grid.day, 1)) * has_schedule
 
 
 @kernel
 def cost(grid: Grid, span: int) -> int:
     """In bytes, without covariates."""
-    recent, long, schedule = lengths(grid, span)
-    return 8 * span + RECENT_BYTES * recent + LONG_BYTES * long + schedule
+    recent, schedule = lengths(grid, span)
+    return 8 * span + RECENT_BYTES * recent + schedule
 
 
 @kernel
@@ -69,7 +66,7 @@ def is_affordable(grid: Grid, span: int, rows: int) -> bool:
 @kernel
 def set_lengths(grid: Grid, own: Lengths, span: int, room: int) -> None:
     own.span, own.room = span, room
-    own.recent, own.long, own.schedule = lengths(grid, span)
+    own.recent, own.schedule = lengths(grid, span)
 
 
 @entry
@@ -87,9 +84,6 @@ def move(timings: Table[Timing], old: Histories, new: Histories, moves: Table[Mo
         _copy_ring(before.notes, after.notes, latest)
         for which in range(before.covariates.shape[1]):
             _copy_ring(before.covariates[:, which], after.covariates[:, which], latest)
-        for channel in range(LONG_SHAPE[0]):
-            for which in range(LONG_SHAPE[1]):
-                _copy_ring(before.long[:, channel, which], after.long[:, channel, which], latest)
         _copy_ring(before.schedule, after.schedule, len(before.schedule) - 1)
         series.attendance.has_gaps *= len(after.schedule) > 0
         series.aside_count = min(series.aside_count, len(after.aside))

@@ -11,9 +11,8 @@ from chaintree.learn.numerics.addresses import array_at
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import F8, I8, Floats, Ints, Record, Table
 from chaintree.learn.series.history.errors import SeriesErrors
-from chaintree.learn.series.history.holt_winters import LONG_SEASONS
 from chaintree.learn.series.history.outliers import Outliers
-from chaintree.learn.series.history.states import CHANNELS, Correction, Covariate, Notes, State
+from chaintree.learn.series.history.states import Correction, Covariate, Notes, State
 from chaintree.learn.series.time.clock import Clock
 from chaintree.learn.series.time.grid import Grid
 from chaintree.learn.series.time.jumps import Jump
@@ -27,7 +26,6 @@ class Lengths(Record):
 
     span: I8  # of its values
     recent: I8  # of its states, notes and covariates
-    long: I8
     schedule: I8
     room: I8  # for labels that are set aside
 
@@ -76,7 +74,6 @@ class History(NamedTuple):
     states: Table[State]
     notes: Table[Notes]
     covariates: Table[Covariate]  # [tick, covariate]
-    long: Floats  # [tick, channel, filter]: the filters' long seasons
     schedule: Ints
     aside: Table[Aside]
 
@@ -91,13 +88,11 @@ class Histories(NamedTuple):
     states: Table[State]
     notes: Table[Notes]
     covariates: Table[Covariate]
-    long: Floats
     schedule: Ints
     aside: Table[Aside]
 
 
-Rings = tuple[Floats, Table[State], Table[Notes], Table[Covariate], Floats, Ints, Table[Aside]]
-LONG_SHAPE = (CHANNELS, LONG_SEASONS)
+Rings = tuple[Floats, Table[State], Table[Notes], Table[Covariate], Ints, Table[Aside]]
 
 
 @kernel
@@ -114,9 +109,8 @@ def rings_of(histories: Histories, slot: int) -> Rings:
     address += notes.nbytes
     covariates = array_at(address, lengths.recent, histories.covariates)
     address += covariates.nbytes
-    long = array_at(address, lengths.long, histories.long)
-    schedule = array_at(address + long.nbytes, lengths.schedule, histories.schedule)
-    return values, states, notes, covariates, long, schedule, aside
+    schedule = array_at(address, lengths.schedule, histories.schedule)
+    return values, states, notes, covariates, schedule, aside
 
 
 @kernel
@@ -153,25 +147,3 @@ def is_origin(grid: Grid, history: History, tick: int) -> bool:
 def latest_like(tick: int, origin: int, season: int) -> int:
     """The latest tick up to the origin that has the same phase as `tick`."""
     return tick - season * ((tick - origin + season - 1) // season)
-
-
-@kernel
-def median(values: Floats, count: int) -> float:
-    """Of the first `count`, which it sorts; NaN of none."""
-    for end in range(1, count):
-        value, place = values[end], end
-        while place > 0 and values[place - 1] > value:
-            values[place] = values[place - 1]
-            place -= 1
-        values[place] = value
-    return float(0.5 * (values[(count - 1) // 2] + values[count // 2])) if count else math.nan
-
-
-@kernel
-def seasonal_median(history: History, tick: int, season: int, cycles: int, spare: Floats) -> float:
-    """Of the values at this tick and at the same phase of the cycles before it."""
-    count = 0
-    for cycle in range(cycles):
-        spare[count] = value_at(history, tick - cycle * season)
-        count += not math.isnan(spare[count])
-    return median(spare, count)

@@ -5,146 +5,98 @@ import math
 from chaintree.learn.losses import clip
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import Floats, double
-from chaintree.learn.series.history import holt_winters
-from chaintree.learn.series.history.holt_winters import FILTERS, FIRST_SHORT, LONG_SEASONS
-from chaintree.learn.series.history.series import History, seasonal_median, state_at, value_at
-from chaintree.learn.series.history.states import (
-    CHANNELS,
-    FAST,
-    LAST,
-    PLAIN,
-    SLOW,
-    State,
-    to_channel,
-)
+from chaintree.learn.series.history.series import History, state_at, value_at
+from chaintree.learn.series.history.states import FAST, LAST, SLOW, Extreme, State
 from chaintree.learn.series.time import schedule
-from chaintree.learn.series.time.grid import SHORT_CYCLES, Grid
+from chaintree.learn.series.time.grid import Grid
 
 # Memories, in rows.
-SCALE_MEMORY, FILTER_ERROR_MEMORY = 300, 30
-FAST_MEMORY, SLOW_MEMORY, ERROR_MEMORY = 4, 20, 40
+SCALE_MEMORY, FAST_MEMORY, SLOW_MEMORY, ERROR_MEMORY = 300, 4, 20, 40
 # One change may raise the scale's square by no more than this many times what it was.
 LARGEST_SQUARE = 100.0
 # A covariate that is this many times its usual distance from its usual value counts as no more.
 COVARIATE_REACH = 30.0
 MOST_ROWS = 2**30
+# In the series' unit. It keeps the state finite in single precision.
+LARGEST_VALUE = 1e30
 
 
 @kernel
-def advance(grid: Grid, history: History, tick: int, spreads: Floats, spare: Floats) -> None:
+def advance(grid: Grid, history: History, tick: int, spreads: Floats) -> None:
     """`spreads` has how far each numeric covariate usually is from its usual value."""
     series, state = history.series, state_at(history, tick)
-    value = value_at(history, tick)
+    value, given = value_at(history, tick), float(history.values[tick % len(history.values)])
+    bounded = clip(value, -LARGEST_VALUE, LARGEST_VALUE) if value == value else 0.0
     if tick == series.begun:
-        _begin(history, state, value)
+        _begin(state, bounded, given if given == given else 0.0)
     else:
         history.states[tick % len(history.states)] = state_at(history, tick - 1)
-    _carry_seasons(grid, history, state, tick)
-    if math.isnan(value):
-        state.silence += 1
-        state.missed += not schedule.is_closed(grid, series.attendance, history.schedule, tick)
-    elif tick > series.begun:
-        _absorb(grid, history, state, tick, value, spare)
-    if grid.short > 1 and tick - series.begun == grid.short - 1:
-        _set_first_seasons(history, state, tick)
+        if math.isnan(value):
+            state.silence += 1
+            state.missed += not schedule.is_closed(grid, series.attendance, history.schedule, tick)
+        else:
+            _absorb(grid, state, bounded, given)
+            if series.clock.tick - tick < len(history.notes):
+                _follow_notes(history, state, tick)
     _follow_covariates(history, tick, state.rows, spreads)
 
 
 @kernel
-def _begin(history: History, state: State, value: float) -> None:
-    for which in range(CHANNELS):
-        channel = state.channels[which]
-        channel.last, channel.scale = to_channel(which, value), 0.0
-        channel.bank.level[:] = channel.bank.trend[:] = channel.bank.short[:] = 0.0
-        channel.short_residuals[:] = channel.long_residuals[:] = 0.0
-    state.rows, state.silence, state.missed, state.mean, state.size = 1, 0, 0, 0.0, abs(value)
-    state.recent_size = abs(value)
-    state.filter_errors[:] = state.effects[:] = 0.0
+def _begin(state: State, value: float, given: float) -> None:
+    state.last, state.last_given, state.size, state.zeros = (
+        value,
+        given,
+        abs(value),
+        int(value == 0),
+    )
+    for extreme in (state.lowest, state.highest):
+        extreme.value, extreme.arrivals, extreme.moves = given, 1, 0
+    state.rows, state.silence, state.missed = 1, 0, 0
+    state.scale = state.finest = state.mean = 0.0
+    state.effects[LAST] = state.effects[FAST] = state.effects[SLOW] = 0.0
     state.fast_error = state.slow_error = state.far_error = 0.0
 
 
 @kernel
-def _carry_seasons(grid: Grid, history: History, state: State, tick: int) -> None:
-    """Each season's term starts from what it was one cycle ago."""
-    age, length = tick - history.series.begun, len(history.long)
-    has_short, has_long = 1 < grid.short <= age, 1 < grid.smoothed_long <= age
-    cycle_ago = state_at(history, tick - grid.short)
-    now, then = history.long[tick % length], history.long[(tick - grid.smoothed_long) % length]
-    for which in range(CHANNELS):
-        short = state.channels[which].bank.short
-        for place in range(len(short)):
-            short[place] = cycle_ago.channels[which].bank.short[place] if has_short else 0.0
-        for place in range(LONG_SEASONS):
-            now[which, place] = then[which, place] if has_long else 0.0
-
-
-@kernel
-def _set_first_seasons(history: History, state: State, end: int) -> None:
-    for tick in range(history.series.begun, end + 1):
-        value, then = value_at(history, tick), state_at(history, tick)
-        for which in range(0 if math.isnan(value) else CHANNELS):
-            channel = state.channels[which]
-            above_last = to_channel(which, value) - channel.last
-            for place in range(FILTERS - FIRST_SHORT):
-                level = double(channel.bank.level[FIRST_SHORT + place])
-                then.channels[which].bank.short[place] = above_last - level
-
-
-@kernel
-def _absorb(
-    grid: Grid, history: History, state: State, tick: int, value: float, spare: Floats
-) -> None:
-    age = tick - history.series.begun
-    rows, steps = min(state.rows + 1, MOST_ROWS), state.missed + 1
+def _absorb(grid: Grid, state: State, value: float, given: float) -> None:
+    """Means are kept as distances from the last value, so single precision serves at any size."""
+    rows, change = min(state.rows + 1, MOST_ROWS), value - state.last
     state.rows, state.silence, state.missed = rows, 0, 0
-    short_cycles = age // grid.short + 1 if grid.short > 1 else 0
-    long_cycles = age // grid.smoothed_long + 1 if grid.smoothed_long > 1 else 0
-    short = long = math.nan
-    if grid.short > 1:
-        short = seasonal_median(history, tick - grid.short, grid.short, SHORT_CYCLES, spare)
-    if grid.long > 1:
-        long = seasonal_median(history, tick - grid.long, grid.long, grid.long_cycles, spare)
-    _follow_level(grid, history, state, tick, value)
-    for which in range(CHANNELS):
-        channel, seen = state.channels[which], to_channel(which, value)
-        change, seasons = seen - channel.last, history.long[tick % len(history.long), which]
-        for number in range(FILTERS):
-            counts = (rows, short_cycles, long_cycles)
-            error = holt_winters.update(channel.bank, seasons, number, change, steps, counts)
-            if which == PLAIN:
-                memory = min(rows - 1, FILTER_ERROR_MEMORY)
-                state.filter_errors[number] = _towards(
-                    state.filter_errors[number], abs(error), memory
-                )
-        square = double(channel.scale) ** 2
-        change *= change
-        if rows > 8 and square > 0:
-            change = min(change, LARGEST_SQUARE * square)
-        channel.last, channel.scale = (
-            seen,
-            math.sqrt(_towards(square, change, min(rows - 1, SCALE_MEMORY))),
-        )
-        _follow(channel.short_residuals, seen - to_channel(which, short), max(grid.short, 8))
-        _follow(channel.long_residuals, seen - to_channel(which, long), grid.short)
-
-
-@kernel
-def _follow_level(grid: Grid, history: History, state: State, tick: int, value: float) -> None:
-    """The means that are kept as distances from the last value, and those of the errors."""
-    change, rows = value - state.channels[PLAIN].last, state.rows
     memory = min(rows, 8 * max(grid.short, grid.smoothed_long, 3))
     state.mean = _towards(double(state.mean) - change, 0.0, memory)
     state.size = math.sqrt(_towards(double(state.size) ** 2, value * value, memory))
-    state.recent_size = _towards(state.recent_size, abs(value), min(rows, ERROR_MEMORY))
+    state.zeros = _towards(state.zeros, 1.0 if value == 0 else 0.0, memory)
     for speed in range(len(state.effects)):
         state.effects[speed] = double(state.effects[speed]) - change
-    if history.series.clock.tick - tick >= len(history.notes):
-        return
-    notes = history.notes[tick % len(history.notes)]
-    _follow(state.effects, -double(notes.effect), min(rows, SLOW_MEMORY))
-    state.fast_error = _follow_error(state.fast_error, notes.error, min(rows, FAST_MEMORY))
-    state.slow_error = _follow_error(state.slow_error, notes.error, min(rows, ERROR_MEMORY))
-    state.far_error = _follow_error(state.far_error, notes.far_error, min(rows, ERROR_MEMORY))
+    square, usual = change * change, double(state.scale) ** 2
+    square = min(square, LARGEST_SQUARE * usual) if rows > 8 and usual > 0 else square
+    state.scale = math.sqrt(_towards(usual, square, min(rows - 1, SCALE_MEMORY)))
+    if change and not 0 < state.finest <= abs(change):
+        state.finest = abs(change)
+    _follow_extreme(state.lowest, -1.0, given, state.last_given)
+    _follow_extreme(state.highest, 1.0, given, state.last_given)
+    state.last, state.last_given = value, given
+
+
+@kernel
+def _follow_extreme(extreme: Extreme, sign: float, given: float, before: float) -> None:
+    if sign * given > sign * extreme.value:
+        extreme.value, extreme.arrivals = given, 0
+    if sign * given > sign * before:
+        extreme.moves = min(extreme.moves + 1, MOST_ROWS)
+        extreme.arrivals = min(extreme.arrivals + (given == extreme.value), MOST_ROWS)
+
+
+@kernel
+def _follow_notes(history: History, state: State, tick: int) -> None:
+    notes, effects, rows = history.notes[tick % len(history.notes)], state.effects, state.rows
+    if abs(notes.effect) <= LARGEST_VALUE:
+        effects[LAST] = rest = -double(notes.effect)
+        effects[FAST] = _towards(effects[FAST], rest, FAST_MEMORY)
+        effects[SLOW] = _towards(effects[SLOW], rest, min(rows, SLOW_MEMORY))
+    state.fast_error = _follow_error(state.fast_error, notes.error, FAST_MEMORY)
+    state.slow_error = _follow_error(state.slow_error, notes.error, min(rows + 8, ERROR_MEMORY))
+    state.far_error = _follow_error(state.far_error, notes.far_error, min(rows + 8, ERROR_MEMORY))
 
 
 @kernel
@@ -173,15 +125,8 @@ def _towards(mean: float, value: float, memory: int) -> float:
 
 
 @kernel
-def _follow(means: Floats, value: float, slow_memory: int) -> None:
-    if not math.isnan(value):
-        means[LAST] = value
-        means[FAST] = _towards(means[FAST], value, FAST_MEMORY)
-        means[SLOW] = _towards(means[SLOW], value, slow_memory)
-
-
-@kernel
 def _follow_error(mean: float, error: float, memory: int) -> float:
+    """It starts from 1: what the prior expected."""
     if math.isnan(error):
         return double(mean)
-    return _towards(mean, double(error), memory) if mean > 0 else double(error)
+    return max(_towards(double(mean) if mean > 0 else 1.0, double(error), memory), 1e-6)

@@ -49,7 +49,7 @@ def _are_sound(timings: Table[Timing], histories: Histories, slots: np.ndarray) 
     for slot in slots:
         series = histories.series[slot]
         own = series.lengths
-        if (own.recent, own.long, own.schedule) != rings.lengths(grid, own.span):
+        if (own.recent, own.schedule) != rings.lengths(grid, own.span):
             return False
         history = History(series, *rings_of(histories, slot))
         if not (_has_sound_clock(grid, history) and _has_sound_rings(history)):

@@ -100,8 +100,9 @@ def clear_notes(history: History, tick: int) -> None:
     place = tick % len(history.notes)
     notes = history.notes[place]
     notes.effect = notes.error = notes.far_error = math.nan
-    for term in range(len(notes.correction)):
-        notes.correction[term] = history.series.corrections[1].weights[term]
+    for which in range(notes.corrections.shape[0]):
+        for term in range(notes.corrections.shape[1]):
+            notes.corrections[which, term] = history.series.corrections[which].weights[term]
     for which in range(history.covariates.shape[1]):
         history.covariates[place, which].given = math.nan
 
@@ -152,9 +153,7 @@ def enter(grid: Grid, history: History, position: Position, y: float) -> int:
 
 
 @kernel
-def refresh(
-    grid: Grid, history: History, outdated: int, first_new: int, spreads: Floats, spare: Floats
-) -> None:
+def refresh(grid: Grid, history: History, outdated: int, first_new: int, spreads: Floats) -> None:
     """Work out the states from the outdated tick on, and those of any new ticks."""
     series, latest = history.series, history.series.clock.tick
     start = first_new
@@ -168,7 +167,7 @@ def refresh(
         if series.unabsorbed > UNABSORBED_SHARE * rows:
             start = _restart_states(history)
     for tick in range(start, latest + 1):
-        advance(grid, history, tick, spreads, spare)
+        advance(grid, history, tick, spreads)
 
 
 @kernel
@@ -207,7 +206,6 @@ def _restart_states(history: History) -> int:
     factor = series.unit / mean if is_comparable else math.nan
     for place in range(len(history.notes)):  # they are in the old unit
         notes = history.notes[place]
-        notes.effect, notes.error = factor * double(notes.effect), factor * double(notes.error)
-        notes.far_error = factor * double(notes.far_error)
+        notes.effect = factor * double(notes.effect)
     series.unit = mean
     return int(series.begun)

@@ -17,6 +17,8 @@ from chaintree.learn.numerics.records import F8, Floats, Record
 # Bins are even in asinh(score), and reach a score of 74.
 BINS_FOR_A_UNIT, MIDDLE = 16, 80
 BINS = 2 * MIDDLE + 1
+# The ends of the interval whose coverage a model reports.
+TRACKED_LEVELS = (0.05, 0.95)
 MEMORY, PRIOR_ROWS = 600, 6.0
 # One row counts for no more than this many, or it would be the whole histogram.
 HEAVIEST = 10.0

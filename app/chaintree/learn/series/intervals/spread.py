@@ -1,84 +1,59 @@
-"""The size of a forecast's error: a regression on logarithms, for each bucket of distances.
+"""The size of a forecast's error, over what the prior expected: a regression on logarithms.
 
-It starts from the series' own recent errors one step ahead, and learns how far to correct them.
+Each group has its own (Harvey, 1976).
 """
 
 from chaintree.learn.experts import least_squares
 from chaintree.learn.losses import clip
 from chaintree.learn.numerics.compiling import kernel
-from chaintree.learn.numerics.elementary import exp, log, power
+from chaintree.learn.numerics.elementary import exp, log
 from chaintree.learn.numerics.records import Floats, double
-from chaintree.learn.series.ensemble.state import Group
-from chaintree.learn.series.history.series import History, state_at
-from chaintree.learn.series.history.states import PLAIN, scale_of
-from chaintree.learn.series.terms import example as at
-from chaintree.learn.series.terms.example import Example, Prediction
-from chaintree.learn.series.time.grid import Grid
+from chaintree.learn.series.history.states import State
+from chaintree.learn.series.terms.example import Example
 
-CONSTANT, USUAL, RECENT, FAR, DISTANCE, LEVEL, MOVE, ODDITY, DISSENT, ABSENT = range(10)
-CONSTANT_PRIOR, PRIOR, DRIFT = 0.5, 0.05, 1e-6
-# Until it is learned, errors grow as the distance to this power.
-FIRST_GROWTH = 0.35
+TERMS = 9
+FIRST_VARIANCE, DRIFT = 0.02, 1e-6
 # Added to each ratio before its logarithm is taken, so that an error of 0 is not infinitely small.
-TERM_FLOOR, TARGET_FLOOR = 0.15, 0.2
-# A series' errors are first taken to be this share of its scale. That counts until this many rows.
-FIRST_ERROR, FIRST_ROWS = 0.8, 10
+FLOOR = 0.2
+# The mean and the variance of log(|score| + FLOOR), under Laplace's law.
+USUAL_LOG, NOISE = -0.116, 0.6
 LARGEST_RATIO = 1e3
-MEMORY = 500
 
 
 @kernel
-def predict(
-    grid: Grid, history: History, example: Example, weights: Floats, absent: float, said: Prediction
+def describe(
+    example: Example, state: State, point: float, dissent: float, absent: float, x: Floats
 ) -> None:
-    state, unit, x = state_at(history, example.origin), example.units[PLAIN], said.spread_terms
-    scale, steps = scale_of(state, PLAIN), min(example.steps, grid.horizon)
-    known = min(state.rows / FIRST_ROWS, 1.0) if state.slow_error > 0 else 0.0
-    usual = max(
-        known * double(state.slow_error) + (1.0 - known) * FIRST_ERROR * scale, 1e-3 * scale
+    """`dissent` is how far the experts are from the point, and `absent` the covariates' share."""
+    level = (abs(example.base + example.unit * point) + example.unit) / (state.size + example.unit)
+    terms = (
+        1.0,
+        _log_error(state.fast_error),
+        2.0 * _log_error(state.slow_error),
+        2.0 * _log_error(state.far_error),
+        clip(log(example.unit / example.change), -3.0, 3.0),
+        clip(log(level), -3.0, 3.0),
+        log(1.0 + abs(point)),
+        log(1.0 + dissent),
+        absent,
     )
-    forecast, dissent = example.bases[PLAIN] + unit * said.point, 0.0
-    for expert in (at.LINE, at.OWN_LINE, at.LOG_LINE):
-        dissent += abs(said.advice[expert] - said.point)
-    x[CONSTANT], x[USUAL], x[ABSENT] = 1.0, log(usual / scale), absent
-    x[RECENT] = _log_ratio(double(state.fast_error) if state.fast_error > 0 else usual, usual)
-    x[FAR] = _log_ratio(double(state.far_error) if state.far_error > 0 else usual, usual)
-    x[DISTANCE] = log(steps / (1 << example.bucket))
-    x[LEVEL] = log((abs(forecast) + 0.3 * usual) / (double(state.recent_size) + 0.3 * usual))
-    x[MOVE] = _log_ratio(abs(forecast - example.last_value), usual)
-    x[ODDITY] = _log_ratio(abs(forecast - example.typical), usual)
-    x[DISSENT] = _log_ratio(unit * dissent, usual)
-    said.reference_error = usual / unit * power(steps, FIRST_GROWTH)
-    said.spread = _spread(weights, said)
+    for place in range(TERMS):
+        x[place] = terms[place]
 
 
 @kernel
-def update(group: Group, said: Prediction, error: float, weight: float) -> float:
-    """Returns the error's score.
-
-    That is over the spread as it would be given now, since the scores will be put to present
-    spreads. Those of the origin would have a young model's intervals shrink twice over.
-    """
-    score, x = error / _spread(group.spread.weights, said), said.spread_terms
-    ratio, rate = (
-        min(abs(error) / said.reference_error, LARGEST_RATIO),
-        1 / min(group.rows + 1, MEMORY),
-    )
-    missed = log(ratio + TARGET_FLOOR) - least_squares.predict(group.spread, x)
-    group.spread_noise += rate * (missed * missed - group.spread_noise)
-    group.usual_error += rate * (min(ratio, 20.0) - group.usual_error)
-    least_squares.learn_error(group.spread, x, missed, weight / (group.spread_noise + 0.01))
-    least_squares.add_drift(group.spread, DRIFT)
-    return score
+def predict(weights: Floats, x: Floats) -> float:
+    return exp(clip(least_squares.dot(weights, x), -5.0, 5.0))
 
 
 @kernel
-def _spread(weights: Floats, said: Prediction) -> float:
-    return said.reference_error * exp(
-        clip(least_squares.dot(weights, said.spread_terms), -5.0, 5.0)
-    )
+def update(line: least_squares.State, x: Floats, score: float, weight: float) -> None:
+    """`score` is that of the error over the spread that the line gives now."""
+    missed = log(min(abs(score), LARGEST_RATIO) + FLOOR) - USUAL_LOG
+    least_squares.learn_error(line, x, missed, weight / NOISE)
+    least_squares.add_drift(line, DRIFT)
 
 
 @kernel
-def _log_ratio(size: float, usual: float) -> float:
-    return log(min(size / usual, LARGEST_RATIO) + TERM_FLOOR)
+def _log_error(error: float) -> float:
+    return log((double(error) + FLOOR) / (1.0 + FLOOR)) if error > 0 else 0.0

@@ -4,7 +4,7 @@ import math
 
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import Floats
-from chaintree.learn.series.ensemble.prediction import forecast_from
+from chaintree.learn.series.ensemble.prediction import Query, forecast_from
 from chaintree.learn.series.ensemble.quantiles import CENTRE
 from chaintree.learn.series.ensemble.state import FAR, Shared, Workspace
 from chaintree.learn.series.history.series import History, is_origin
@@ -25,6 +25,7 @@ def trace(
     origin = (tick - 1) // length * length
     has_turn = position.slot < ALWAYS or (position.slot + origin // length) % TURNS == 0
     if has_turn and is_origin(grid, history, origin) and tick > history.series.clock.tick:
-        forecast_from(shared, history, origin, tick, origin, values, math.nan, work, FAR, forecast)
+        query = Query(origin, tick, origin, math.nan, False)
+        forecast_from(shared, history, query, values, work, FAR, forecast)
         position.path_origin, position.path_centre = origin, forecast.advice[CENTRE]
         position.path_spread = spread_of(forecast.low, forecast.high, forecast.spread)

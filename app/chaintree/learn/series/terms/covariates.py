@@ -5,17 +5,21 @@ from the series' usual value, from its last, and from that of a cycle ago.
 """
 
 import math
+from typing import NamedTuple
 
+from chaintree.learn.features.durations import DAY, HOUR, WEEK
 from chaintree.learn.losses import clip
 from chaintree.learn.numerics.compiling import kernel
-from chaintree.learn.numerics.records import F8, I8, Floats, Record, Table, double
-from chaintree.learn.series.history.series import History, latest_like, state_at, value_at
-from chaintree.learn.series.history.states import CHANNELS, PLAIN, SLOW, SPEEDS, to_channel
-from chaintree.learn.series.terms import example as at
-from chaintree.learn.series.terms.example import Example
-from chaintree.learn.series.terms.lags import softened
+from chaintree.learn.numerics.records import F8, I8, Floats, Ints, Record, Table, double
+from chaintree.learn.series.history.series import History
+from chaintree.learn.series.terms.example import FIRST_NUMERIC, NUMBER_NAMES, Example
+from chaintree.learn.series.terms.table import softened
+from chaintree.learn.series.time.clock import time_of
+from chaintree.learn.series.time.gregorian import THURSDAY, first_day, month_and_day
 from chaintree.learn.series.time.grid import Grid
 
+# A grove's inputs begin with the hour and the weekday, and then come the series' features.
+CALENDAR_INPUTS = 2
 MEMORY, COST_MEMORY = 2000, 200
 # A covariate that at least this share of rows have is unknown where it is absent. For any other,
 # such as a holiday's name, absence is a value like the rest.
@@ -43,6 +47,15 @@ class Source(Record):
     cost: F8  # the mean square of what forecasts move by without it
 
 
+class Known(NamedTuple):
+    """A row's covariates."""
+
+    sources: Table[Source]
+    spreads: Floats
+    values: Floats
+    hidden: int  # numbers one to do without, or is -1
+
+
 @kernel
 def is_unknown(source: Source, values: Floats) -> bool:
     is_usual = source.presence >= USUALLY_PRESENT and source.rows >= LEAST_ROWS
@@ -62,26 +75,37 @@ def unknown_share(sources: Table[Source], values: Floats, cost_of_all: float) ->
 
 
 @kernel
-def describe(
-    grid: Grid,
-    history: History,
-    sources: Table[Source],
-    spreads: Floats,
-    values: Floats,
-    hidden: int,
-    example: Example,
-    inputs: Floats,
-) -> float:
+def first_term(numeric: int) -> int:
+    """The column of a numeric covariate's first term."""
+    return FIRST_NUMERIC + len(NUMBER_NAMES) * numeric
+
+
+@kernel
+def describe_row(
+    grid: Grid, history: History, tick: int, key_columns: Ints, values: Floats, inputs: Floats
+) -> None:
+    """The inputs that come before the covariates."""
+    wall = time_of(grid, history.series.clock, tick)
+    days = math.floor(wall / DAY)
+    inputs[0], inputs[1] = (wall - days * DAY) / HOUR, (days + THURSDAY) % 7
+    if grid.seconds >= WEEK:  # too long for hours and weekdays: the day of the year stands in
+        inputs[0], inputs[1] = days - first_day(month_and_day(days)[0] // 12 * 12), 0.0
+    for place in range(len(key_columns)):
+        column = key_columns[place]
+        inputs[CALENDAR_INPUTS + place] = values[column] if column >= 0 else math.nan
+
+
+@kernel
+def describe(history: History, known: Known, example: Example, inputs: Floats) -> float:
     """Fill in the numeric terms, and the covariates' inputs. Returns the share that are absent.
 
-    An unknown covariate, and the one numbered `hidden`, is taken to be as it was a cycle ago.
+    An unknown covariate is taken to be as it was a cycle ago.
     """
-    length, absent = len(history.covariates), 0
-    like = max(latest_like(example.tick, example.origin, grid.short), history.series.begun)
-    for number in range(len(sources)):
-        source = sources[number]
-        value = math.nan if number == hidden else float(values[source.column])
-        is_guessed = number == hidden or is_unknown(source, values)
+    length, absent, like = len(history.covariates), 0, max(example.cycle_ago, history.series.begun)
+    for number in range(len(known.sources)):
+        source = known.sources[number]
+        value = math.nan if number == known.hidden else float(known.values[source.column])
+        is_guessed = number == known.hidden or is_unknown(source, known.values)
         absent += math.isnan(value)
         inputs[source.input] = source.last if is_guessed else value
         if source.numeric < 0:
@@ -90,37 +114,12 @@ def describe(
         cycle_ago = double(history.covariates[like % length, source.numeric].last)
         if is_guessed and not math.isnan(cycle_ago):
             value = inputs[source.input] = cycle_ago
-        first, spread = (
-            at.FIRST_NUMERIC + at.TERMS_FOR_A_NUMBER * source.numeric,
-            spreads[source.numeric],
-        )
-        usual = _distance(value, double(latest.usual), spread)
-        inputs[source.input + 1] = usual
-        for which in range(CHANNELS):
-            terms = example.terms[which]
-            terms[first + at.FROM_USUAL] = usual
-            terms[first + at.FROM_LAST] = _distance(value, double(latest.last), spread)
-            terms[first + at.FROM_CYCLE_AGO] = _distance(value, cycle_ago, spread)
-    return absent / max(len(sources), 1)
-
-
-@kernel
-def describe_effect(grid: Grid, history: History, effect: float, example: Example) -> float:
-    """The terms of the covariates' grove, whose `effect` is in the series' unit.
-
-    Returns its forecast once moved by its slow residual.
-    """
-    state = state_at(history, example.origin)
-    like = latest_like(example.tick, example.origin, grid.short)
-    forecast = state.channels[PLAIN].last + effect
-    in_phase = math.nan
-    if like >= history.series.begun:
-        in_phase = value_at(history, like) - double(history.notes[like % len(history.notes)].effect)
-    _put(example, at.EFFECT, forecast + double(state.mean))
-    for speed in range(SPEEDS):
-        _put(example, at.EFFECT_MOVED + speed, forecast + double(state.effects[speed]))
-    _put(example, at.EFFECT_IN_PHASE, in_phase + effect)
-    return forecast + double(state.effects[SLOW])
+        first, spread = first_term(source.numeric), known.spreads[source.numeric]
+        references = (double(latest.usual), double(latest.last), cycle_ago)
+        for place in range(len(NUMBER_NAMES)):
+            example.terms[first + place] = _distance(value, references[place], spread)
+        inputs[source.input + 1] = example.terms[first]
+    return absent / max(len(known.sources), 1)
 
 
 @kernel
@@ -181,10 +180,3 @@ def _distance(value: float, reference: float, spread: float) -> float:
     return softened(
         clip(distance, -LARGEST_DISTANCE, LARGEST_DISTANCE) if distance == distance else 0.0
     )
-
-
-@kernel
-def _put(example: Example, term: int, forecast: float) -> None:
-    for which in range(CHANNELS):
-        distance = to_channel(which, forecast) - example.bases[which]
-        example.terms[which, term] = softened(distance / example.units[which])

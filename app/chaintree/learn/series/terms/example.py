@@ -1,105 +1,161 @@
-"""One forecast in the making: a target tick, an origin, and the terms that describe the pair."""
+"""One forecast in the making: an origin, a target tick, the prior's opinion, and the terms."""
 
+import math
 from typing import Annotated
 
+from chaintree.learn.features.durations import DAY
+from chaintree.learn.losses import clip
 from chaintree.learn.numerics.compiling import kernel
-from chaintree.learn.numerics.records import F8, I8, Floats, Record
-from chaintree.learn.series.history.holt_winters import FILTERS
-from chaintree.learn.series.history.states import CHANNELS, CORRECTION_TERMS, PLAIN
+from chaintree.learn.numerics.records import F8, I8, Floats, Record, double
+from chaintree.learn.series.history.series import History, latest_like, state_at, value_at
+from chaintree.learn.series.history.states import FIRST_ROWS, scale_of
+from chaintree.learn.series.prior import network
+from chaintree.learn.series.prior.network import MEDIAN, QUANTILES, Opinion, Prior
+from chaintree.learn.series.prior.past import Past, at, past_of
+from chaintree.learn.series.terms import table
+from chaintree.learn.series.terms.view import View
+from chaintree.learn.series.time import schedule
+from chaintree.learn.series.time.clock import time_of
+from chaintree.learn.series.time.grid import Grid
 
-# The terms of the shared regression. The filters' forecasts come first. Each term is a simple
-# forecast less the base forecast, or a change, in units of the series' scale.
-(
-    LAST_VALUE,
-    BEST_FILTERS,  # weighted by their recent errors
-    LAST_CHANGE,
-    CHANGE_BEFORE,
-    DRIFT,  # the slope over the last few cycles, carried to the target
-    TREND,
-    TREND_IF_SMOOTH,
-    LEVEL_IF_SMOOTH,
-    BIAS,
-    # Of the short season:
-    SHORT_LAG,
-    SHORT_MOVE,  # from the origin, as the last cycle moved
-    SHORT_GROWTH,  # the season's term grows with the level
-    SHORT_MEDIAN,
-    SHORT_RESIDUAL_BEFORE,
-    SHORT_RESIDUALS,  # and the next two
-    _,
-    _,
-    ANALOGUE,  # what followed the past cycles that are most like the present
-    ANALOGUE_RESIDUAL,
-    # Of the long season:
-    LONG_LAG,
-    LONG_MOVE,
-    LONG_LEVEL_MOVE,
-    LONG_MEDIAN,
-    LONG_RESIDUAL_BEFORE,
-    LONG_RESIDUALS,  # and the next two
-    _,
-    _,
-    LONG_RESIDUAL_IN_PHASE,
-    # How much the like day stood out:
-    SAME_DAY_OF_MONTH,
-    SAME_DATE,
-    SAME_WEEKDAY_OF_YEAR,
-    SAME_DAY_FROM_EASTER,
-    LAG_TERMS,
-) = range(FILTERS, FILTERS + 33)
-# Where there are covariates: their grove's forecast alone, moved by each of its running residuals,
-# and moved by its residual a cycle ago. Then come three terms for each numeric covariate.
-EFFECT, EFFECT_MOVED, _, _, EFFECT_IN_PHASE, FIRST_NUMERIC = range(LAG_TERMS, LAG_TERMS + 6)
-FROM_USUAL, FROM_LAST, FROM_CYCLE_AGO = range(3)
-TERMS_FOR_A_NUMBER, MOST_NUMERIC = 3, 16
-MOST_TERMS = FIRST_NUMERIC + TERMS_FOR_A_NUMBER * MOST_NUMERIC
+# Where there are covariates, more terms follow those of the table: their grove's forecast, and then
+# some for each number.
+LAG_TERMS = len(table.NAMES)
+EFFECT_NAMES = ("effect", "effect_moved", "effect_raised", "effect_grown", "effect_in_phase")
+NUMBER_NAMES, MOST_NUMERIC = ("from_usual", "from_last", "from_cycle_ago"), 16
+FIRST_NUMERIC = LAG_TERMS + len(EFFECT_NAMES)
+MOST_TERMS = FIRST_NUMERIC + len(NUMBER_NAMES) * MOST_NUMERIC
 
-EXPERTS = ("filters", "line", "own_line", "log_line", "last_value", "seasonal_drift", "covariates")
-BASE, LINE, OWN_LINE, LOG_LINE, NAIVE, SEASONAL_DRIFT, COVARIATES = range(len(EXPERTS))
-# The finalists: the experts' mixture, and that with the residual grove's correction.
-MIXED, CORRECTED = range(2)
-SPREAD_TERMS = 10
+# The mean error over the mean distance of the prior's quantiles, under the logistic law.
+ERROR_PER_DISTANCE = 0.87
+# Where the prior is sure, a unit still has this share of the series' usual change.
+LEAST_UNIT = 0.05
+LARGEST_ADVICE = 1e3
 
 
 class Example(Record):
     tick: I8
     origin: I8
     steps: I8  # between them, less those that are closed
+    cycle_ago: I8  # the latest tick up to the origin that is in phase with the target
     bucket: I8
-    is_first_cycle: I8  # of its series, whose base forecast then has no season
     is_live: I8  # 0 where the series has been constant or is too young, and so teaches nothing
-    bases: Annotated[Floats, "<f8", CHANNELS]
-    units: Annotated[Floats, "<f8", CHANNELS]
-    terms: Annotated[Floats, "<f8", CHANNELS, MOST_TERMS]
+    reach: F8  # 1 within the distances that are learned, and falling beyond
+    is_announced: I8  # as a rare event, by a covariate
     # These are in the series' unit.
+    least: F8  # that the label can be
+    greatest: F8
+    base: F8  # the prior's mean
+    unit: F8  # the size that it expects of its error
+    change: F8  # the size of the series' changes over this distance
     last_value: F8
     seasonal_naive: F8  # NaN where there is none
     seasonal_drift: F8
-    typical: F8  # the median of the same phase
-    filter_error: F8  # the best filter's, over the scale
-    smoothness: F8  # the log of a slow filter's error over a quick one's
-    # For a lone series with covariates: our forecast, and that of the learner for tables.
-    has_table_advice: I8
-    table_advice: Annotated[Floats, "<f8", 2]
+    long_lag: F8  # NaN where there is none
+    table_advice: F8  # what the learner for tables says; NaN if nothing
+    effect: F8  # of the covariates; NaN with none
+    opinion: Opinion
+    terms: Annotated[Floats, "<f8", MOST_TERMS]  # distances from the base, in the example's unit
+    # The ablation sets a bit of these for each place in the tables that it does without.
+    muted_experts: I8
+    muted_terms: I8
+    tune: Annotated[Floats, "<f8", 32]
 
 
-class Prediction(Record):
-    """What the shared model made of an example. All is in the example's plain unit."""
+def term_names(numeric: int | None) -> list[str]:
+    """With so many numeric covariates, or None for no covariate of any kind."""
+    numbers = [f"{name}_{number}" for number in range(numeric or 0) for name in NUMBER_NAMES]
+    return [*table.NAMES, *(() if numeric is None else EFFECT_NAMES), *numbers]
 
-    group: I8
-    width: I8  # the terms used
-    effect: F8  # in the series' unit; NaN with no covariates
-    advice: Annotated[Floats, "<f8", len(EXPERTS)]
-    finalists: Annotated[Floats, "<f8", 2]
-    has_grove: I8
-    point: F8
-    reference_error: F8
-    spread: F8
-    correction_terms: Annotated[Floats, "<f8", CORRECTION_TERMS]
-    spread_terms: Annotated[Floats, "<f8", SPREAD_TERMS]
+
+@kernel
+def describe(
+    grid: Grid, history: History, prior: Prior, is_encoded: bool, example: Example
+) -> None:
+    """Of the example's tick and origin, whose state is kept. `is_encoded` if the prior has it."""
+    origin, tick, attendance = example.origin, example.tick, history.series.attendance
+    state = state_at(history, origin)
+    between = schedule.open_between(grid, attendance, history.schedule, origin, tick)
+    example.steps = steps = state.missed + between + 1
+    example.bucket, example.reach = (
+        bucket_of(min(steps, grid.horizon)),
+        min(grid.horizon / steps, 1.0),
+    )
+    example.last_value = example.seasonal_drift = state.last
+    example.seasonal_naive = example.long_lag = example.effect = math.nan
+    example.cycle_ago = latest_like(tick, origin, grid.short)
+    if grid.short > 1:
+        example.seasonal_naive = value_at(history, example.cycle_ago)
+    known = origin - state.silence
+    past = _past(grid, history, known)
+    example.is_live = state.rows >= FIRST_ROWS and bool(double(state.scale) >= scale_of(state))
+    if state.scale == 0 or not abs(at(past, 0)) < math.inf:
+        _describe_constant(state.last, scale_of(state) * math.sqrt(steps), example)
+        return
+    if not is_encoded:
+        network.encode(prior, past)
+    network.decode(prior, past, tick - known, steps, example.opinion)
+    _describe_terms(prior, past, tick - known, example)
+    if not example.unit + abs(example.base) < 1e100:
+        _describe_constant(state.last, scale_of(state), example)
+
+
+@kernel
+def bucket_of(steps: int) -> int:
+    """1, 2, 3 to 4, 5 to 8, and so on."""
+    bucket = 0
+    while 1 << bucket < steps:
+        bucket += 1
+    return bucket
 
 
 @kernel
 def scaled(example: Example, value: float) -> float:
-    """A value in the series' unit, as a distance from the base forecast in the example's."""
-    return float((value - example.bases[PLAIN]) / example.units[PLAIN])
+    """A value in the series' unit, as a distance from the base in the example's. NaN stays."""
+    distance = float((value - example.base) / example.unit)
+    return clip(distance, -LARGEST_ADVICE, LARGEST_ADVICE) if distance == distance else math.nan
+
+
+@kernel
+def _past(grid: Grid, history: History, known: int) -> Past:
+    series, values = history.series, history.values
+    kept = min(len(values), grid.history) - (series.clock.tick - known)
+    day = math.floor(time_of(grid, series.clock, known) / DAY) if grid.seconds >= DAY else 0
+    return past_of(
+        values,
+        known % len(values),
+        min(known - series.begun + 1, kept),
+        1.0 / series.unit if series.unit > 0 else 1.0,
+        day,
+        grid.seconds,
+        grid.short,
+        grid.long,
+    )
+
+
+@kernel
+def _describe_terms(prior: Prior, past: Past, ahead: int, example: Example) -> None:
+    origin, target, opinion, distance = prior.origin[0], prior.target[0], example.opinion, 0.0
+    for place in range(len(QUANTILES)):
+        distance += abs(opinion.quantiles[place] - opinion.mean) / len(QUANTILES)
+    example.base, example.change = opinion.mean, target.unit
+    example.unit = max(ERROR_PER_DISTANCE * distance, LEAST_UNIT * target.unit, 1e-40)
+    example.seasonal_drift = target.seasonal_drift
+    example.long_lag = target.long_profile + origin.residuals[2]
+    view = View(past, origin, target, ahead, opinion.mean, opinion.quantiles[MEDIAN], example.unit)
+    table.describe(view, example.muted_terms, example.terms)
+    for place in range(LAG_TERMS):
+        example.terms[place] = (
+            example.reach
+            * table.softened(example.terms[place] / example.unit / example.tune[6])
+            * example.tune[6]
+        )
+
+
+@kernel
+def _describe_constant(value: float, unit: float, example: Example) -> None:
+    """Of a series that has had only one value, or whose values are no longer kept."""
+    example.base, example.unit, example.change, example.is_live = value, unit, unit, 0
+    example.opinion.mean = math.nan
+    for place in range(LAG_TERMS):
+        example.terms[place] = 0.0

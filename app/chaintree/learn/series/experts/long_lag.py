@@ -1,0 +1,10 @@
+"""The long season's profile at the present level: a seasonal naive rule (Makridakis et al., 2020)."""
+
+from chaintree.learn.numerics.compiling import kernel
+from chaintree.learn.series.experts.case import Case
+from chaintree.learn.series.terms.example import scaled
+
+
+@kernel
+def predict(state: object, case: Case, version: int, before: float) -> float:
+    return scaled(case.example, case.example.long_lag)

@@ -1,0 +1,1 @@
+"""Makes the weights of the forecaster's prior, from simulated series alone."""
