@@ -187,7 +187,7 @@ def test_rows_that_are_counted_in_a_zone_with_holidays_need_no_label(client):
 
 def test_an_unknown_country_is_refused_with_near_ones(client):
     for make in (Regressor, partial(client.create, "m")):
-        with pytest.raises(InvalidInput, match="'ES-MD'"):
+        with pytest.raises(InvalidInput, match="'ES-MD "):
             make(time="t", holidays=["ES-MAD"])
 
 
