@@ -416,7 +416,9 @@ class Model:
             part.restore(arrays)
         if model._anomalies:
             model._anomalies.restore(arrays)
-        require(header.get("n") == model.n >= model._scores.n, "its counts of rows differ")
+        # Under `aggregate` steps are scored, and with their zeros they may outnumber the rows.
+        is_plausible = model.spec.aggregate is not None or model.n >= model._scores.n
+        require(header.get("n") == model.n and is_plausible, "its counts of rows differ")
         return model
 
     def _learn_rows(self, rows: list[Row], rounds: Table[Round]) -> None:
