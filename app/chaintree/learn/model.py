@@ -35,7 +35,6 @@ from chaintree.learn.reports import (
     Metrics,
     Notice,
     Outcome,
-    SeriesForecast,
     SeriesOrder,
     SeriesPage,
     Summary,
@@ -47,7 +46,6 @@ from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports import anomaly_list, series_list
 from chaintree.learn.series.reports.doubts import doubtful_rows, series_notices
 from chaintree.learn.series.reports.forecast_job import ForecastJob
-from chaintree.learn.series.reports.horizon import forecast_series, history_of
 from chaintree.learn.served import served_prediction
 from chaintree.learn.slot import Slot
 from chaintree.learn.snapshot import (
@@ -253,32 +251,6 @@ class Model:
         if self.spec.series:
             found += series_notices(self._panel(), rows, blatant)
         return first_of_each_kind(found)
-
-    def series_keys(
-        self, series: Sequence[Row] | None, after: str | None, limit: int | None
-    ) -> tuple[list[str], str | None]:
-        """The keys of the series asked for, or a page of all; and the next page's `after`."""
-        return self._panel().keys.page(series, after, limit)
-
-    def forecast(
-        self,
-        keys: Sequence[str],
-        steps: int,
-        observations: Sequence[Row] = (),
-        coverage: float | None = None,
-        quantiles: Sequence[float] = (),
-        history: int = 0,
-    ) -> list[SeriesForecast]:
-        """The steps after each series' own latest. `observations` are covariates known ahead."""
-        forecaster, encode = self._panel(), self._features.encode
-        names = list(map(forecaster.keys.parsed, keys))
-        slots = np.array([forecaster.keys.slot_of(each) for each in names], np.int64)
-        forecasts = forecast_series(
-            forecaster, slots, steps, observations, encode, coverage, quantiles
-        )
-        for forecast, slot in zip(forecasts, slots.tolist() if history else (), strict=False):
-            forecast["history"] = history_of(forecaster, slot, history)
-        return forecasts
 
     def forecast_job(self, query: ForecastQuery) -> ForecastJob:
         """Its `run` gives the answer at one go. A service does its stages in slices."""
