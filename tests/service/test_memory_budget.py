@@ -13,7 +13,12 @@ from chaintree.service.settings import MEGABYTE
 from tests.support.service import contents, key
 from tests.support.streams import DEAD, IN, add_entries
 
-OLD = [{"x": {"day": f"2025-03-{day:02}", "shop": "old"}, "y": day} for day in range(1, 21)]
+# Enough series for the parts that they share, which have caps of their own, to be full-grown.
+OLD = [
+    {"x": {"day": f"2025-03-{day:02}", "shop": f"old {shop}"}, "y": day}
+    for day in range(1, 21)
+    for shop in range(70)
+]
 SPARE_MB = 2
 
 
