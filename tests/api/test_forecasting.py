@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from chaintree import Regressor
+from chaintree.learn.forecast_rows import forecast_rows
 from tests.support.app import running_app
 from tests.support.servers import Server
 from tests.support.shops import SPEC, day, sales
@@ -120,3 +121,43 @@ def test_series_are_searched_and_sorted_by_their_errors(http):
     assert first["series"] + rest["series"] == listed()["series"]
     assert (first["total"], first["series"][0]["n"]) == (12, 40)
     assert http.get("/models/plain/series").status_code == 422
+
+
+def test_totals_come_in_pages_and_equal_the_librarys(http):
+    rows = [{"x": {**row["x"], "area": row["x"]["shop"] % 5}, "y": row["y"]} for row in ROWS]
+    spec = {"time": "date", "series": ["area", "shop"]}
+    http.put("/models/areas", json=spec).raise_for_status()
+    http.post("/update", json={"model": "areas", "observations": rows}).raise_for_status()
+    query = {"by": ["area"], "cumulative": True, "explain": True, "coverage": 0.8}
+    pages = [ask(http, model="areas", limit=2, **query).json()]
+    while "next" in pages[-1]:
+        pages.append(ask(http, model="areas", limit=2, after=pages[-1]["next"], **query).json())
+    assert [len(page["forecasts"]) for page in pages] == [2, 2, 1]
+    assert [notice["kind"] for notice in pages[0]["notices"]] == ["missing_feature"]
+
+    model = Regressor(**spec)
+    model.learn_many([row["x"] for row in rows], [row["y"] for row in rows])
+    served = forecast_rows([each for page in pages for each in page["forecasts"]], "date")
+    assert served == model.forecast(3, **query)
+
+
+def test_a_total_that_takes_too_many_predictions_is_refused(http):
+    answer = ask(http, by=[], steps=10_000, explain=True)
+    assert answer.status_code == 413
+    assert "10,000 steps of 12 series take 360,000 predictions" in answer.text
+
+
+def test_anomalies_are_polled_with_the_read_token(http):
+    rows = [{"x": step % 7, "y": step % 7 + step % 3 / 10} for step in range(300)]
+    http.post("/update", json={"model": "gauge", "observations": rows}).raise_for_status()
+    quiet = http.get("/models/gauge/anomalies", headers=READER).json()
+    assert quiet["anomalies"] == []
+    http.post("/update", json={"model": "gauge", "x": 3, "y": 40}).raise_for_status()
+    news = http.get("/models/gauge/anomalies", params={"after": quiet["next"]}).json()
+    assert [(each["n"], each["kind"], each["y"]) for each in news["anomalies"]] == [
+        (301, "spike", 40)
+    ]
+    later = http.get("/models/gauge/anomalies", params={"after": news["next"]}).json()
+    assert later == {"anomalies": [], "next": news["next"]}
+    assert http.get("/models/gauge/anomalies", params={"after": "x"}).status_code == 422
+    assert http.get("/models/absent/anomalies").status_code == 404

@@ -48,3 +48,17 @@ def test_series_are_named_and_listed_as_in_the_library(shops, library):
         shops.forecast("sales", 2, series={"shop": 77})
     with pytest.raises(InvalidInput, match="steps"):
         shops.forecast("sales", 0)
+
+
+@pytest.mark.parametrize(
+    "asked", [{"by": []}, {"by": ["shop"], "cumulative": True}, {"explain": True}]
+)
+def test_a_start_leaves_out_and_adds_the_same_series_however_it_is_cut(client, monkeypatch, asked):
+    rows = [row for row in ROWS if row["x"]["shop"] != 4 or row["x"]["date"] < day(10)]
+    client.create("sales", time="date", series="shop")
+    client.update_many("sales", rows)
+    plan = pd.concat([FUTURE, FUTURE[:4].assign(shop=12)])
+    whole = client.forecast("sales", 4, plan, start=day(30), **asked)
+    assert {"ended_series", "new_series"} <= {notice["kind"] for notice in whole.notices}
+    monkeypatch.setattr(forecasting, "MOST_OBSERVATIONS", 10)
+    assert client.forecast("sales", 4, plan, start=day(30), **asked).forecasts == whole.forecasts

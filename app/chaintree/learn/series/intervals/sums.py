@@ -28,8 +28,9 @@ FIRST_SQUARE, FIRST_PERSISTENCE = 1.0, 0.25
 # What the pooled figures count for in a series' own: in rows, far rows, and pairs of steps.
 POOLED_ROWS, FAR_ROWS, POOLED_PAIRS = 8, 80, 12.0
 SERIES_MEMORY, USUAL_MEMORY, PAIRS_MEMORY = 200, 32, 400.0
-# The pooled figures start from this many paths' worth, and remember this many, or a few a series.
-FIRST_PATHS, LEAST_PATHS, PATHS_FOR_A_SERIES = 12.0, 150.0, 2.0
+# The pooled figures start from this many paths' worth, and remember this many. Series may share
+# their errors, so the paths of n series from one origin count as about the root of n.
+FIRST_PATHS, PATHS_MEMORY = 12.0, 250.0
 # No error counts for more than this many standard deviations.
 WILD = 6.0
 # Persistence is averaged on a log scale, after this is added: 0.1 is already far from 0.
@@ -39,7 +40,7 @@ DEVIATION = 1.2533
 NORMAL_WIDTH = 3.29  # of the 90 % interval
 # A young series' intervals narrow quickly, so its paths count fully only from this many rows on.
 MATURE_ROWS = 60.0
-MIRRORED = 0.2
+MIRRORED = 0.3
 
 
 class Path(Record):
@@ -231,43 +232,38 @@ def follow_path(
     path.pairs = double(path.pairs) + 2.0 * own * double(path.lever) / math.sqrt(steps)
     path.lever = double(path.lever) + own * math.sqrt(steps)
     if steps > 1:
-        memory = max(LEAST_PATHS, PATHS_FOR_A_SERIES * series)
-        _rank_sum(pool, track, _weighed(track, error, deviation), may_be_negative, memory)
-        _note_agreement(pool, track, score, memory)
+        _rank_sum(pool, track, _weighed(track, error, deviation), may_be_negative, series)
+        _note_agreement(pool, track, score, series)
     path.scores = double(path.scores) + score
     path.squares = double(path.squares) + score * score
 
 
 @kernel
 def _rank_sum(
-    pool: Pool, track: Track, step: tuple[float, float], may_be_negative: bool, memory: float
+    pool: Pool, track: Track, step: tuple[float, float], may_be_negative: bool, series: int
 ) -> None:
     """A path's steps in one bucket err alike, so together they count once."""
     path, number = track.path, bucket_of(track.path.steps)
-    bucket, width = pool.buckets[number], 1 << (number - 1)
+    bucket, alike = pool.buckets[number], (1 << (number - 1)) * math.sqrt(series)
     maturity = clip((track.rows - path.steps) / MATURE_ROWS, 0.05, 1.0)
     variance = double(path.variance) + persistence_of(pool, track) * double(path.pairs)
     mean = double(path.mean)
     score = score_of(mean + double(path.error), mean, math.sqrt(variance), may_be_negative)
-    calls = bucket.sum_square.weight * width  # so that these fade as the means do
-    conformal.update(bucket.scores, DEVIATION * score, maturity / width, calls, MIRRORED)
+    calls = bucket.sum_square.weight * alike  # so that these fade as the means do
+    conformal.update(bucket.scores, DEVIATION * score, maturity / alike, calls, MIRRORED)
     scale = path.unit / math.sqrt(path.steps)  # which makes the sum like one step
     weight, square = _weighed(track, scale * double(path.error), scale * math.sqrt(variance))
-    _add(bucket.sum_square, square, maturity * weight / width, memory)
+    _add(bucket.sum_square, square, maturity * weight / alike, PATHS_MEMORY)
     weight, square = maturity * step[0], step[1]
     if number >= FAR_BUCKET:
         further, rate = double(track.further), weight / min(track.rows / 2 + FAR_ROWS, PAIRS_MEMORY)
         track.further = clip(further + rate * (1.0 + further) * (square - 1.0), -0.9, 9.0)
-    _add(
-        bucket.step_square,
-        clip(bucket.step_square.value * square, 1e-4, 1e8),
-        weight / width,
-        memory,
-    )
+    square = clip(bucket.step_square.value * square, 1e-4, 1e8)
+    _add(bucket.step_square, square, weight / alike, PATHS_MEMORY)
 
 
 @kernel
-def _note_agreement(pool: Pool, track: Track, score: float, memory: float) -> None:
+def _note_agreement(pool: Pool, track: Track, score: float, series: int) -> None:
     path = track.path
     earlier = path.steps - 1.0
     agreement = score * double(path.scores) / earlier
@@ -276,8 +272,9 @@ def _note_agreement(pool: Pool, track: Track, score: float, memory: float) -> No
     keep = 1.0 - 1.0 / min(track.rows / 2 + POOLED_PAIRS, PAIRS_MEMORY)
     track.agreement = keep * double(track.agreement) + agreement
     track.most_agreement = keep * double(track.most_agreement) + most
-    _add(pool.agreement, agreement, 1.0, POOLED_PAIRS * memory)
-    _add(pool.most_agreement, most, 1.0, POOLED_PAIRS * memory)
+    memory = POOLED_PAIRS * PATHS_MEMORY * math.sqrt(series)
+    _add(pool.agreement, agreement, 1.0, memory)
+    _add(pool.most_agreement, most, 1.0, memory)
 
 
 @kernel
