@@ -1,17 +1,14 @@
 """The steps ahead of some series: their times, their forecasts, and their intervals."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, cast
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from chaintree.errors import InvalidInput
-from chaintree.learn.features.times import HOW_TO_WRITE_TIMES
 from chaintree.learn.numerics.records import Floats, Ints, Table, table
-from chaintree.learn.observation import Row, shown
-from chaintree.learn.reports import SeriesForecast, SeriesHistory
-from chaintree.learn.rounds import Forecast, Round, rounds_for_queries
+from chaintree.learn.reports import SeriesHistory
+from chaintree.learn.rounds import Forecast, Round
 from chaintree.learn.series.ensemble.quantiles import DIRECTION, quantiles_of
 from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
@@ -137,76 +134,3 @@ def history_of(panel: Panel, slot: int, most: int) -> SeriesHistory:
     walls, values = panel.labels(slot, most)
     times = spelled_times(panel, np.array([slot]), walls[None])[0] if len(walls) else []
     return {"times": times, "values": values.tolist()}
-
-
-CHUNK = 4096
-
-
-def forecast_series(
-    panel: Panel,
-    slots: Ints,
-    steps: int,
-    known: Sequence[Row],
-    encode: Callable[[Sequence[Row]], Floats],
-    coverage: float | None,
-    levels: Sequence[float],
-) -> list[SeriesForecast]:
-    """`known` are future rows with covariates."""
-    walls = panel.times(slots, steps, True)
-    if walls.max(initial=0) >= END_OF_TIME:
-        raise InvalidInput("steps: the forecast would run past the year 9999")
-    positions = table(Position, walls.size)
-    positions["slot"], positions["given"] = np.repeat(slots, steps), walls.ravel()
-    positions["offset"] = positions["advice"] = np.nan
-    keys = [panel.keys.described(panel.keys.names[slot]) for slot in slots.tolist()]
-    times = spelled_times(panel, slots, walls)
-    bare: list[Row]
-    if panel.table_learner:  # which reads the time as a feature
-        bare = [{panel.spec.time or "": own[0]} for own in times]
-    else:
-        bare = [{name: value for name, value in key.items() if value} for key in keys]
-    values = np.repeat(encode(bare), steps, axis=0)
-    if known:
-        _place_known(panel, positions, values, known, encode(known))
-    panel.advise(positions[::steps], values[::steps].copy())
-    shaper = SeriesIntervals(panel)
-    predictions: list[float] = []
-    ends: list[Interval] = []
-    columns = {str(level): cast(list[float | None], []) for level in levels}
-    for start in range(0, len(positions), CHUNK):
-        part = slice(start, start + CHUNK)
-        rounds = rounds_for_queries(len(positions[part]), 1)
-        panel.run(positions[part], values[part], rounds, PREDICT)
-        predictions += rounds["forecast"]["prediction"].tolist()
-        if coverage is not None:
-            ends += shaper.intervals(rounds["forecast"], coverage)
-        if columns:
-            found = shaper.quantiles(rounds["forecast"], list(map(float, columns))).T.tolist()
-            for column, more in zip(columns.values(), found, strict=True):
-                column += [value if value == value else None for value in more]
-    forecasts: list[SeriesForecast] = []
-    for number, key in enumerate(keys):
-        own = slice(number * steps, (number + 1) * steps)
-        forecasts.append({"key": key, "times": times[number], "predictions": predictions[own]})
-        if coverage is not None:
-            forecasts[-1]["intervals"] = ends[own]
-        if columns:
-            forecasts[-1]["quantiles"] = {level: column[own] for level, column in columns.items()}
-    return forecasts
-
-
-def _place_known(
-    panel: Panel, positions: Table[Position], values: Floats, rows: Sequence[Row], known: Floats
-) -> None:
-    """Put each known row in the place of its series and tick, if that is among those forecast."""
-    given = panel.positions(*panel.reader.read(rows, len(rows)))
-    if np.isnan(given["given"]).any():
-        time = shown(panel.spec.time or "")
-        raise InvalidInput(f"x.{time}: a known row needs a readable time; {HOW_TO_WRITE_TIMES}")
-    for each in (given, positions):
-        for start in range(0, len(each), CHUNK):
-            part = each[start : start + CHUNK]
-            panel.run(part, values[:1], rounds_for_queries(len(part), 1), LOCATE)
-    places = {pair: row for row, pair in enumerate(given[["slot", "tick"]].tolist())}
-    sources = np.array([places.get(pair, -1) for pair in positions[["slot", "tick"]].tolist()])
-    values[sources >= 0] = known[sources[sources >= 0]]
