@@ -38,6 +38,10 @@ _PLAINLY_A_TIME = re.compile(
     re.IGNORECASE,
 )
 _ISO_DATE = re.compile(r"\d{4}-(\d\d-\d\d|W\d\d-\d)($|[Tt ]\d)|\d{8}T\d", re.ASCII)
+_USUAL_ISO = re.compile(
+    r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|[-+]\d\d:\d\d)?)(?:\[[\w/+-]{1,48}\])?",
+    re.ASCII,
+)
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE]\+?\d\d?)?", re.ASCII)
 _DATE_LIKE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4}|\d\d?/\d\d?/\d\d"
@@ -88,6 +92,11 @@ def _declared_text(text: str) -> Moment | None:
 
 def _from_text(text: str) -> Moment | None:
     """Only where the text shows the order of its day and month, as no other row can be asked."""
+    if usual := _USUAL_ISO.fullmatch(text):  # nearly every row, so it goes the short way
+        try:
+            return moment_of(datetime.fromisoformat(usual[1]))
+        except ValueError:
+            pass
     first, *others = parse_moment(text)
     return moment_of(first) if first and all(other == first for other in others) else None
 

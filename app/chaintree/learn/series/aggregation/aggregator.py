@@ -13,7 +13,7 @@ from pydantic import ConfigDict, TypeAdapter
 from chaintree.learn.features.columns import Column
 from chaintree.learn.features.values import CODE, NUMBER, read
 from chaintree.learn.learner import Scored
-from chaintree.learn.numerics.records import Floats, Table, dtype_of, require, table
+from chaintree.learn.numerics.records import Floats, Table, dtype_of, require
 from chaintree.learn.rounds import Forecast, Round, rounds_for_queries
 from chaintree.learn.series.aggregation.accounts import Account, Bucket, Event, Standing
 from chaintree.learn.series.aggregation.ledger import (
@@ -25,7 +25,7 @@ from chaintree.learn.series.aggregation.ledger import (
     Ledger,
     Step,
 )
-from chaintree.learn.series.aggregation.open_step import NO_FORECAST, Progress, complete
+from chaintree.learn.series.aggregation.open_step import NO_FORECAST, OneEvent, Progress, complete
 from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.time.local_time import NO_TIME, LocalTime, When
 from chaintree.learn.spec import Spec
@@ -36,6 +36,7 @@ _AS_HEX = ConfigDict(ser_json_bytes="hex", val_json_bytes="hex")
 _FRONTIER = TypeAdapter(tuple[Frontier], config=_AS_HEX)
 _STANDING = TypeAdapter(tuple[Standing, int], config=_AS_HEX)
 _FORECAST, _ROUND, _PROGRESS = dtype_of(Forecast), dtype_of(Round), dtype_of(Progress)
+_UNSCORED = np.array(math.nan).tobytes().ljust(_ROUND.itemsize, b"\0")  # `y` is the first field
 
 
 class StepLearner(Protocol):
@@ -67,6 +68,7 @@ class Aggregator:
     def __init__(self, spec: Spec, local: LocalTime) -> None:
         self.ledger = Ledger(spec, local)
         self._spec, self._local = spec, local
+        self._one = OneEvent()
         self.widen([])
 
     @property
@@ -103,8 +105,8 @@ class Aggregator:
         cells = values.tolist() if has_covariates else [()] * len(rounds)
         numbers: dict[str, float] = {}
         others: dict[str, Any] = {}
-        given = rounds.view(np.float64).reshape(len(rounds), -1)[:, :5].tolist()
-        for row, (y, reference, _, _, weight) in enumerate(given):
+        ys, weights = rounds["y"].tolist(), rounds["weight"].tolist()
+        for row, reference in enumerate(rounds["reference"].tolist()):
             if times[row] is NO_TIME:
                 ledger.frontier.events += 1
                 before.append((Bucket(0), 0.0, 0, 1.0))
@@ -113,12 +115,16 @@ class Aggregator:
                 own = cells[row]
                 numbers = {name: own[at] for name, at in self._numbers if own[at] == own[at]}
                 others = {name: own[at] for name, at in self._others if own[at] == own[at]}
-            event = Event(names[row], ledger.counted(y), weight, reference, numbers, others)
+            event = Event(
+                names[row], ledger.counted(ys[row]), weights[row], reference, numbers, others
+            )
             before.append(ledger.add(event, times[row]))
             if len(ledger.steps) > len(causes):
                 causes += [row] * (len(ledger.steps) - len(causes))
         self._local.open_step = ledger.frontier.open
-        wholes = self._hand_on(learner, causes, ledger.frontier.events - len(rounds)) if causes else []
+        wholes = (
+            self._hand_on(learner, causes, ledger.frontier.events - len(rounds)) if causes else []
+        )
         self._answer(before, rounds)
         return _with_events(wholes, values, rounds)
 
@@ -166,7 +172,9 @@ class Aggregator:
         in_order = sorted(accounts.items(), key=lambda item: item[1].standing.last_event)
         self.ledger.accounts = dict(in_order)
 
-    def _hand_on(self, learner: StepLearner, causes: list[int], first: int) -> list[tuple[list[int], Scored]]:
+    def _hand_on(
+        self, learner: StepLearner, causes: list[int], first: int
+    ) -> list[tuple[list[int], Scored]]:
         """Returns the whole steps, with the row that closed each."""
         steps, self.ledger.steps, wholes = self.ledger.steps, [], []
         kinds = [
@@ -208,20 +216,28 @@ class Aggregator:
         return np.array(rows, float).reshape(len(steps), self._width)
 
     def _answer(self, before: list[tuple[Bucket, float, int, float]], rounds: Table[Round]) -> None:
+        """A late label keeps the prediction that it was served."""
+        is_mean = self.ledger.how == "mean"
+        if len(before) == 1:
+            bucket, total, events, share = before[0]
+            if not rounds["late"][0]:
+                said = self._one.predict(bucket.expected, total, events, share, is_mean)
+                rounds["forecast"]["prediction"][0] = said
+            return
         expected = bytearray().join([each[0].expected or NO_FORECAST for each in before])
         forecasts = cast("Table[Forecast]", np.frombuffer(expected, _FORECAST))
-        progress = np.array([each[1:] for each in before], float).view(_PROGRESS)[:, 0]
-        complete(forecasts, cast(Any, progress), self.ledger.how == "mean")
-        said = rounds["forecast"]["prediction"]
-        np.copyto(said, forecasts["prediction"], where=rounds["late"] == 0)
+        progress = np.array([each[1:] for each in before], _PROGRESS)
+        complete(forecasts, cast(Any, progress), is_mean)
+        is_fresh = rounds["late"] == 0
+        np.copyto(rounds["forecast"]["prediction"], forecasts["prediction"], where=is_fresh)
 
 
 def _with_events(
     wholes: list[tuple[list[int], Scored]], values: Floats, rounds: Table[Round]
 ) -> Scored:
     """The whole steps among the events, of which the scores note only the time."""
-    events = table(Round, len(rounds))
-    events["y"], events["time"] = math.nan, rounds["time"]
+    events = cast("Table[Round]", np.frombuffer(bytearray(_UNSCORED) * len(rounds), _ROUND))
+    events["time"] = rounds["time"]
     if not wholes:
         return values, events
     causes = [row for rows, _ in wholes for row in rows]

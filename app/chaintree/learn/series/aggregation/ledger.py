@@ -64,7 +64,7 @@ class Frontier:
     events: Count = 0
     open: StepNumber | None = None
     instant: Seconds = 0.0  # of the latest event in the open step
-    has_closed: bool = False
+    has_closed: bool = False  # whether any step but the open one has a total
     longest_gap: Count = 0  # in steps
     traffic: Traffic = field(default_factory=Traffic)
     outages: list[tuple[StepNumber, StepNumber]] = field(default_factory=list)  # as ranges
@@ -347,6 +347,7 @@ class Ledger:
         age, first = account.standing.bucket.step - late.step, account.first
         if age > self.kept:
             return 0.0, 0
+        self.frontier.has_closed = True
         if late.step < first:
             account.prepend([self._empty_total(step) for step in range(late.step, first)])
             for step in range(first - 1, late.step, -1):

@@ -1,9 +1,13 @@
 """The forecast of a step that is partly over: what it has so far, and the rest."""
 
 import math
+import struct
+from typing import Any
 
-from chaintree.learn.numerics.compiling import entry, kernel
-from chaintree.learn.numerics.records import F8, Record, Table, table
+import numpy as np
+
+from chaintree.learn.numerics.compiling import entry, for_rows, kernel
+from chaintree.learn.numerics.records import F8, Record, Table, dtype_of, table
 from chaintree.learn.rounds import Forecast
 from chaintree.learn.scores.arithmetic import finite
 from chaintree.learn.series.ensemble.adjustments import move
@@ -28,6 +32,24 @@ def _no_forecast() -> bytes:
 
 # For an event of a step that was never forecast.
 NO_FORECAST = _no_forecast()
+
+
+class OneEvent:
+    """Room to `complete` a single forecast, as making arrays would cost more than the event."""
+
+    def __init__(self) -> None:
+        self._layout = struct.Struct(f"<{len(NO_FORECAST)}s3d")
+        self._bytes = bytearray(self._layout.size)
+        self._forecast: Any = np.frombuffer(self._bytes, dtype_of(Forecast), 1)
+        self._progress: Any = np.frombuffer(self._bytes, dtype_of(Progress), 1, len(NO_FORECAST))
+        self._prediction = self._forecast["prediction"]
+
+    def predict(
+        self, expected: bytes, total: float, events: int, share: float, is_mean: bool
+    ) -> float:
+        self._layout.pack_into(self._bytes, 0, expected or NO_FORECAST, total, events, share)
+        for_rows(complete, 1)(self._forecast, self._progress, is_mean)
+        return float(self._prediction.item())
 
 
 @entry

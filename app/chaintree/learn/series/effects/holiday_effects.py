@@ -32,7 +32,7 @@ FAMILY, NAME, FAMILY_HOURS, NAME_HOURS, NEW_NAMES, KNOWN_NAMES = range(LEVELS)
 NO_NODE = 0  # it stays empty
 # A family stands out if its mean squared error is this many standard errors above an ordinary
 # day's. The chi-squared that is put down to chance is the first if it does, else the second.
-STANDS_OUT, CHANCE, STRICT_CHANCE = 4.0, 2.0, 12.0
+STANDS_OUT, CHANCE, STRICT_CHANCE = 4.0, 1.5, 12.0
 MINOR_DAYS = 2.5
 OUTSTANDING = 9.0  # variances, which is as much as one row counts for in that
 # Doubt is at most this share of a known effect. Any at all keeps a wild error out of the history.
@@ -187,7 +187,9 @@ def _holds(state: State, found: Estimate, day: int) -> bool:
 
 @kernel
 def _stands_out(family: Node, errors: float) -> bool:
-    return bool(double(family.excess) * math.sqrt(double(family.days)) > errors * double(family.rows))
+    return bool(
+        double(family.excess) * math.sqrt(double(family.days)) > errors * double(family.rows)
+    )
 
 
 @kernel
@@ -208,15 +210,14 @@ def _chain(
     by_both: complex,
     chance: float,
 ) -> tuple[complex, complex, complex, complex]:
-    between, yearly = mean_excess(nodes[NEW_NAMES]), mean_excess(nodes[NAME])
     # One odd day must not pass for a family's effect, or an odd hour for a pattern.
     is_shown = chance < STRICT_CHANCE or nodes[FAMILY].days > MINOR_DAYS
-    family = fitted(nodes[FAMILY], start, between, chance) if is_shown else start
-    name = fitted(nodes[NAME], family + by_name, yearly, chance)
+    family = fitted(nodes[FAMILY], start, chance) if is_shown else start
+    name = fitted(nodes[NAME], family + by_name, chance)
     hours = family + by_hours
     if is_shown:
-        hours = fitted(nodes[FAMILY_HOURS], hours, between, chance)
-    both = fitted(nodes[NAME_HOURS], name + hours - family + by_both, yearly, chance)
+        hours = fitted(nodes[FAMILY_HOURS], hours, chance)
+    both = fitted(nodes[NAME_HOURS], name + hours - family + by_both, chance)
     return family, name, hours, both
 
 

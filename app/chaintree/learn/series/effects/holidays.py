@@ -105,13 +105,18 @@ class Holidays:
                 self._add_nodes(self._keys(walls[special], occasions[special]))
             estimates = self._estimate(positions[run], walls[run], occasions[run], may_ask=False)
             yield run
-            holiday_effects.update(self._state, self._is_pooled, positions[run], estimates, rounds[run])
+            holiday_effects.update(
+                self._state, self._is_pooled, positions[run], estimates, rounds[run]
+            )
 
     def header(self) -> list[str]:
         return list(self._nodes)
 
     def arrays(self) -> Arrays:
-        return {f"holidays.{name}": getattr(self._state, name).copy() for name in State._fields[:SHARED_PARTS]}
+        return {
+            f"holidays.{name}": getattr(self._state, name).copy()
+            for name in State._fields[:SHARED_PARTS]
+        }
 
     def restore(self, header: object, arrays: Arrays) -> None:
         names = _NAMES.validate_python(header)

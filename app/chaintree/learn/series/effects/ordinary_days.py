@@ -61,8 +61,12 @@ def note(ordinary: Ordinary, profile: Floats, wall: float, y: float, forecast: F
 def measured(
     ordinary: Ordinary, profile: Floats, wall: float, y: float, adjustment: Adjustment
 ) -> tuple[float, float]:
-    """A special row's effect, and the variance that an ordinary day would give it. NaN if unknown."""
-    level, centre, unit = level_at(profile, wall, weekday_of(wall)), adjustment.centre, adjustment.unit
+    """A special row's effect, and the variance that it has by chance. NaN where unknown."""
+    level, centre, unit = (
+        level_at(profile, wall, weekday_of(wall)),
+        adjustment.centre,
+        adjustment.unit,
+    )
     if math.isnan(level) or not unit > 0:
         return math.nan, math.nan
     noise = clip(adjustment.deviation / unit, LEAST_ERROR, 1e3)
@@ -73,7 +77,9 @@ def measured(
         return math.nan, math.nan
     expected = level * (1.0 + _next_lift(ordinary))
     effect = (y - expected) / (expected if unit == centre else unit)
-    return effect, max(variance, ordinary.error / ordinary.size)
+    # A quiet hour's effect may be a large share, and matters little.
+    size = clip(expected * expected, 0.01 * ordinary.size, ordinary.size)
+    return effect, max(variance, ordinary.error / size)
 
 
 @kernel

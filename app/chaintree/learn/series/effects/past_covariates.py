@@ -81,7 +81,10 @@ class PastCovariates:
         for slot in series:
             cells = self._state.cells[slot]
             walls = cells["tick"] * self._seconds
-            cells[(walls > start - (1 - PHASE) * self._seconds) & (walls <= end + PHASE * self._seconds)] = 0
+            cells[
+                (walls > start - (1 - PHASE) * self._seconds)
+                & (walls <= end + PHASE * self._seconds)
+            ] = 0
 
     def replaced(self, positions: Table[Position], values: Floats, labels: Floats | None) -> Floats:
         """The rows as the panel takes them. Those with `labels` are learned, and gain a tail."""

@@ -7,18 +7,21 @@ from chaintree.learn.numerics.records import F4, Record, double
 
 # The errors of one day's rows have a part in common, of up to this variance.
 COMMON_ERROR = 0.02
+# A variance of x that is small beside this shows no slope.
+LEAST_SPREAD = 0.003
 
 
 class Node(Record):
     days: F4
     rows: F4
     last_day: F4
-    # Sums, weighted by precision: of 1, x, x², the effect, and x times the effect.
+    # Sums, weighted by precision: of 1, x, x², the effect, x times the effect, and its square.
     w: F4
     x: F4
     xx: F4
     e: F4
     xe: F4
+    ee: F4
     excess: F4  # of a squared error over an ordinary day's
 
 
@@ -43,6 +46,7 @@ def add(node: Node, sample: Sample, kept: float) -> None:
     node.xx = keep * double(node.xx) + weight * sample.x * sample.x
     node.e = keep * double(node.e) + weight * sample.effect
     node.xe = keep * double(node.xe) + weight * sample.x * sample.effect
+    node.ee = keep * double(node.ee) + weight * sample.effect * sample.effect
     node.excess = keep * double(node.excess) + weight * sample.excess
 
 
@@ -52,17 +56,17 @@ def mean_excess(node: Node) -> float:
 
 
 @kernel
-def fitted(node: Node, prior: complex, day_variance: float, chance: float) -> complex:
+def fitted(node: Node, prior: complex, chance: float) -> complex:
     """(a, b) as a complex number, by ridge regression towards the prior.
 
-    One day's rows count for no more than `day_variance` allows. The move from the prior is then
+    One day's rows count only as far as days are alike. The move from the prior is then
     shrunk by `chance` over its chi-squared (James and Stein, 1961).
     """
     w, x, xx, days = double(node.w), double(node.x), double(node.xx), double(node.days)
     if not w > 0:
         return prior
     common = min(double(node.rows) / w, COMMON_ERROR) * max(1.0 - days / double(node.rows), 0.0)
-    scale = 1.0 / (1.0 + (common + day_variance) * w / days)
+    scale = 1.0 / (1.0 + (common + _scatter(node)) * w / days)
     along = scale * (double(node.xe) - prior.real * xx - prior.imag * x)
     across = scale * (double(node.e) - prior.real * x - prior.imag * w)
     # The ridge's prior is wider where the sightings lie far from it, as with heavy tails.
@@ -78,3 +82,12 @@ def fitted(node: Node, prior: complex, day_variance: float, chance: float) -> co
     chi_squared = a * along + b * across
     trust = 1.0 - chance / chi_squared if chi_squared > chance else 0.0
     return prior + complex(trust * a, trust * b)
+
+
+@kernel
+def _scatter(node: Node) -> float:
+    """The variance of the effects about their own line, beyond an ordinary day's."""
+    w, x, e = double(node.w), double(node.x), double(node.e)
+    xx, xe = double(node.xx) - x * x / w, double(node.xe) - x * e / w
+    explained = xe * xe / (max(xx, 0.0) + LEAST_SPREAD * w)
+    return max(double(node.ee) - e * e / w - explained - double(node.rows), 0.0) / w

@@ -72,6 +72,8 @@ class Almanac:
         """What the packages say that rows at `times` need, of which `zoned` are read in `zone`."""
         wanted = self._unsettled(None, times) if self.codes else []
         wanted += self._unsettled(zone, zoned) if zone else []
+        if not wanted:
+            return None
         news = Knowledge()
         for table, quarter in wanted:
             if (fact := self._looked_up(table, quarter)) is not None:
@@ -140,7 +142,7 @@ class Almanac:
 
     def _unsettled(self, zone: str | None, times: Iterable[float]) -> list[tuple[str | None, int]]:
         lacking = set()
-        for week in {int(time // WEEK) for time in times}:
+        for week in {int(time // WEEK) for time in times if time == time}:
             if (zone, week) not in self._covered:
                 ends = {quarter_of((week + side) * WEEK) for side in (-MARGIN, MARGIN + 1)}
                 own = {quarter for quarter in ends if not self._is_settled(zone, quarter)}

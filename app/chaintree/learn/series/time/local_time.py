@@ -77,7 +77,8 @@ class LocalTime:
     @property
     def unplaced_start(self) -> list[float]:
         """The spec's `step_start`, until it has been put on the local clock."""
-        moment = read_time(self._spec.step_start) if self._learned.start is None else None
+        is_wanted = self._learned.start is None and self._spec.step_start
+        moment = read_time(self._spec.step_start) if is_wanted else None
         return [moment[0]] if moment and moment[1] is not None else []
 
     def name_zone(self, name: str) -> None:

@@ -80,16 +80,19 @@ class Occasions:
         return self._occasion(kind, day - after, max(min(after, 2), -2))
 
     def _of_days(self, day: int, days: int) -> Occasion | None:
-        """A week may be dated by its start or by its end, so both sides of the date count."""
-        for each in range(day, day + days):
-            if self._holiday(each):
-                return self._occasion(HOLIDAY, each, 0, is_weekly=True)
-        for each in range(day - 1, day - 1 - days, -1):
-            if self._holiday(each):
-                return self._occasion(AFTER, each, 1, is_weekly=True)
-        return None
+        """A week may be dated by its start or by its end, so both sides of the date count.
+
+        One with a holiday on each side is a bridge.
+        """
+        ahead = [each for each in range(day, day + days) if self._holiday(each)]
+        behind = [each for each in range(day, day - days, -1) if self._holiday(each)]
+        if not ahead and not behind:
+            return None
+        kind = AFTER if not ahead else BRIDGE if behind else HOLIDAY
+        return self._occasion(kind, (ahead or behind)[0], int(not ahead), is_weekly=True)
 
     def _occasion(self, kind: int, holiday: int, side: int, is_weekly: bool = False) -> Occasion:
         codes, name = self._holiday(holiday) or ("", "")
         name = name.partition(" (")[0] if is_weekly else name  # observed, or not
+        name += " bridge" * (kind == BRIDGE)
         return Occasion(kind, KINDS[kind] + codes, f"{name} {side:+}{codes}")

@@ -117,8 +117,7 @@ class TimeReader:
             self.begin_with(rows)
         walls = [wall for wall, _ in self.all_written(values)]
         self.reads_years, self.compact = notation
-        zoned = [*walls[start:], *self.local.unplaced_start]
-        return almanac.lacking(_known(walls), zone, _known(zoned))
+        return almanac.lacking(walls, zone, walls[start:] + self.local.unplaced_start)
 
     def zone_among(self, values: Sequence[Value]) -> tuple[int, str | None]:
         """The first of these times that would give the model its zone, and that zone."""
@@ -157,10 +156,6 @@ def _first_zone(values: Sequence[Value], is_known: Callable[[str], bool]) -> tup
         ):
             return row, name
     return len(values), None
-
-
-def _known(walls: list[float]) -> list[float]:
-    return [wall for wall in walls if wall == wall]
 
 
 def _compact_parts(value: Value) -> tuple[int, int] | None:
