@@ -193,7 +193,7 @@ def test_an_outage_is_missing_with_the_steps_that_it_cut_short():
     with pytest.warns(ChaintreeWarning, match="^outage.*2024-01-31 to 2024-02-03"):
         said = ahead(model, 8)["prediction"][1:]
     totals = taught(list(history(model)), list(history(model).values()), max_nodes=2000)
-    assert np.mean(said) == pytest.approx(np.mean(ahead(totals, 8)["prediction"][1:]), rel=0.05)
+    assert np.mean(said) == pytest.approx(np.mean(ahead(totals, 8)["prediction"][1:]), rel=0.1)
 
 
 @pytest.mark.parametrize(

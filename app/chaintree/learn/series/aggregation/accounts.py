@@ -84,7 +84,7 @@ class Bucket:
 @dataclass(slots=True)
 class Standing:
     bucket: Bucket
-    last_event: Count = 0  # the model's count of events at its latest
+    turn: Count = 0  # that of its latest event, among all series'
     usual: Covariates = field(default_factory=dict)  # of its latest step that had events
 
 

@@ -169,7 +169,7 @@ class Aggregator:
         items = (item for each in covariates for item in each.items())
         require(all(name in known and type(value) is float for name, value in items), "a covariate")
         self.ledger.frontier, self._local.open_step = frontier, frontier.open
-        in_order = sorted(accounts.items(), key=lambda item: item[1].standing.last_event)
+        in_order = sorted(accounts.items(), key=lambda item: item[1].standing.turn)
         self.ledger.accounts = dict(in_order)
 
     def _hand_on(

@@ -62,6 +62,7 @@ class Frontier:
     """Where the model as a whole stands."""
 
     events: Count = 0
+    turns: Count = 0  # at which an account was added to
     open: StepNumber | None = None
     instant: Seconds = 0.0  # of the latest event in the open step
     has_closed: bool = False  # whether any step but the open one has a total
@@ -309,7 +310,7 @@ class Ledger:
             account = Account(Standing(Bucket(step)))
             self.steps.append(Step(CORRECTED, names, step - 1))
         self.accounts[names] = account
-        account.standing.last_event = self.frontier.events
+        account.standing.turn = self.frontier.turns = self.frontier.turns + 1
         return account
 
     def _catch_up(self, names: Names, account: Account, step: int) -> None:

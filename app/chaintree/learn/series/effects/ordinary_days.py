@@ -73,7 +73,7 @@ def measured(
     variance = noise * noise * max(1.0 + ordinary.excess, 0.25)
     if profile.shape[1] == 1:
         return (y - centre) / unit, variance
-    if not (ordinary.days >= 2 and ordinary.size > 0):
+    if not (ordinary.days >= 2 and ordinary.size > 1.0 / LARGEST_VALUE):
         return math.nan, math.nan
     expected = level * (1.0 + _next_lift(ordinary))
     effect = (y - expected) / (expected if unit == centre else unit)
