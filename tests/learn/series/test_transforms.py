@@ -48,7 +48,7 @@ def wild_stream(rng):
             }
         )
     y = [np.nan if rng.random() < wildness / 3 else number() for _ in X]
-    return spec, X, y, [abs(number()) or 1.0 for _ in X]
+    return spec, X, y, rng.uniform(0.1, 3, len(X))
 
 
 @pytest.mark.parametrize("seed", range(ROUNDS))
