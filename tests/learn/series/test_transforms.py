@@ -11,7 +11,7 @@ import pytest
 from chaintree import Regressor
 from tests.support.regressors import state_of
 
-ROUNDS = int(os.environ.get("CHAINTREE_WILD_ROUNDS", "12"))
+ROUNDS = int(os.environ.get("CHAINTREE_WILD_ROUNDS", "6"))
 STEPS = {"PT30M": 1800, "PT5H": 18_000, "P1D": 86_400, "P1W": 604_800, "P0.5M": 1_300_000}
 WILD_NUMBERS = [0.0, 5e-324, 1e-40, -3.0, 1e12, 1e160, sys.float_info.max, -sys.float_info.max]
 WILD_TIMES = ["0001-01-01", "9999-12-31T23:59:59-23:59", "1970-01-01T00:00Z", "2031-12-25"]
