@@ -59,7 +59,7 @@ class WholeSteps:
         return None if number is None else self._spelled(number)
 
     def _split(self, x: Row) -> tuple[dict[str, float], Covariates]:
-        numbers, others, spec = {}, {}, self._spec
+        numbers, others, spec = {}, Covariates(), self._spec
         for name, value in x.items():
             if value is not None and name != spec.time and name not in spec.series:
                 declared = spec.features[name].type if name in spec.features else None
