@@ -180,6 +180,14 @@ def test_an_explanation_that_would_take_too_long_is_refused():
         model.forecast(10_000, explain=True)
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_count_that_has_only_gone_one_way_is_forecast_to_go_on_so(way):
+    sold = np.random.default_rng(0).poisson(0.7, 140).cumsum()
+    said = ahead(taught(TIMES, 500 + way * sold), 40, coverage=0.9, quantiles=[0.2])
+    for field in ("prediction", "prediction_low", "prediction_high", "prediction_q0.2"):
+        assert (way * np.diff(said[field]) >= 0).all()
+
+
 def test_the_worst_series_are_those_that_miss_now():
     rng, months = np.random.default_rng(0), pd.date_range("2018-01-01", periods=72, freq="MS")
     y = pd.DataFrame(rng.normal(100, 3, (72, 6)), months, [*"abc", "once", "ended", "now"])

@@ -27,8 +27,9 @@ TAIL, NORMAL_TAIL, RAISE, MOST_RAISED = 3.5, 0.01, 35.0, 1.5
 FEWEST_ROWS, LEAST_ROWS = 8, 20
 MEMORY = 256
 # An error must also be this many of the stream's usual deviations, as a lull can make its expected
-# size tiny. Small counts come in lumps, so they need more.
-DEVIATIONS, COUNT_DEVIATIONS = 2.5, 4.2
+# size tiny. Small counts come in lumps, so they need more. Deviations allow for heavy tails
+# already, so the limit is not raised for an error of the third number.
+DEVIATIONS, COUNT_DEVIATIONS, GROSS_DEVIATIONS = 2.5, 4.2, 8.0
 # Counts are small while their squared mean is under this many times their variance.
 SMALL_COUNT = 30.0
 # Their lumps may be of any size, so a spike is this many times the largest, and more at first.
@@ -41,6 +42,8 @@ STILL_AWAY, WANDERED = 0.7, 1.5
 # No error counts for more than so many deviations in a drift, so it takes a few rows. The drift of
 # independent errors has a mean size of 0.2.
 DRIFT_REACH, LEAST_DRIFT_SIZE = 5.0, 0.2
+# A drift has no heavy tails, so this share of the limit does: chance passes it once in 10,000 rows.
+DRIFT_SHARE, COUNT_DRIFT_SHARE = 0.8, 1.5
 # A run of equal labels is stuck once chance would give it this seldom.
 STUCK_CHANCE = 1e-5
 LARGEST_SCORE = 1e9
@@ -119,9 +122,8 @@ def update(state: State, label: Label) -> tuple[int, float]:
             and (label.y != state.flat.label or _has_small_counts(state))
         ):
             drift = _follow_drift(state, label)
-            if state.events >= LEAST_EVENTS and abs(drift) > _limit(state, label) * (
-                1 + _has_small_counts(state) / 2
-            ):
+            share = COUNT_DRIFT_SHARE if _has_small_counts(state) else DRIFT_SHARE
+            if state.events >= LEAST_EVENTS and abs(drift) > share * _limit(state, label):
                 _begin(state, label, drift)
                 kind, score = SHIFT, drift
     is_reported = state.settling and not state.unit
@@ -155,7 +157,9 @@ def _scored(state: State, label: Label) -> tuple[float, bool]:
     if state.rows < (FEWEST_ROWS if label.is_outlier else LEAST_ROWS):
         return score, False
     raised = clip(RAISE * (double(state.tail) - NORMAL_TAIL), 0.0, MOST_RAISED)
-    return score, abs(score) > _limit(state, label) * (1.0 + raised) and _is_rare(state, label)
+    limit = _limit(state, label)
+    deviations = DEVIATIONS if abs(score) > limit * (1.0 + raised) else GROSS_DEVIATIONS
+    return score, abs(score) > limit and _is_rare(state, label, deviations)
 
 
 @kernel
@@ -202,15 +206,14 @@ def _follow_drift(state: State, label: Label) -> float:
     if not usual > 0 or math.isnan(error):
         return 0.0
     drift, size = double(state.drift), double(state.drift_size)
-    state.drift = drift = (
-        drift + (clip(error / usual, -DRIFT_REACH, DRIFT_REACH) - drift) / SHIFT_ROWS
-    )
+    drift += (clip(error / usual, -DRIFT_REACH, DRIFT_REACH) - drift) / SHIFT_ROWS
+    state.drift = drift
     state.drift_size = size + (abs(drift) - size) / clip(state.rows / 2, 1.0, 2.0 * MEMORY)
     return float(drift / max(size, LEAST_DRIFT_SIZE))
 
 
 @kernel
-def _is_rare(state: State, label: Label) -> bool:
+def _is_rare(state: State, label: Label, deviations: float) -> bool:
     """By the quasi-Poisson deviance (Wedderburn, 1974), for labels that are never negative."""
     y, centre = workable(label.y), workable(label.centre)
     is_whole = not state.has_fractions and y == math.floor(min(abs(y), 1e15))
@@ -220,7 +223,7 @@ def _is_rare(state: State, label: Label) -> bool:
         return False
     dispersion = _dispersion(state)
     if y < 0 or not dispersion:
-        return bool(abs(y - centre) > DEVIATIONS * state.deviation)
+        return bool(abs(y - centre) > deviations * state.deviation)
     is_small = _has_small_counts(state)
     if is_small and y > centre:
         factor = RECORD if state.events >= LEAST_EVENTS else FIRST_RECORD
@@ -229,7 +232,7 @@ def _is_rare(state: State, label: Label) -> bool:
     centre = max(centre, 0.1 * dispersion, 0.5 * state.mean if is_small and y > centre else 0.0)
     ratio = min(y / centre, LARGEST_SCORE)
     deviance = 2.0 * ((ratio * log(ratio) if ratio > 0 else 0.0) - ratio + 1.0)
-    needed = COUNT_DEVIATIONS if is_small else DEVIATIONS
+    needed = max(deviations, COUNT_DEVIATIONS) if is_small else deviations
     return bool(deviance * (centre / dispersion) > needed * needed)
 
 

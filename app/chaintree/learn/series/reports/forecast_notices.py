@@ -74,9 +74,9 @@ def series_notices(
     change, recent = panel.step_change, LEAST_ROWS * len(panel.keys.names)
     if change and change.values_lost and panel.rows - change.n < recent:
         message = (
-            f"The step changed from {change.earlier} to {panel.step} at row {change.n:,}. The model "
-            f"began afresh, and {change.values_lost:,} values had no place on the new grid. "
-            "Declare a step to keep it."
+            f"The step changed from {change.earlier} to {panel.step} at row {change.n:,}. "
+            f"The model began afresh, and {change.values_lost:,} values had no place on the new "
+            "grid. Declare a step to keep it."
         )
         yield AnswerNotice(kind="untrained", message=message)
     stale = known[:0] if latest is None else known[have_ended(panel, known, latest)]
