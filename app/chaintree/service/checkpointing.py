@@ -238,6 +238,8 @@ def _copied(model: Model) -> tuple[Snapshot, Spool, Summary]:
 def _loadable_pieces(copy: Copy) -> Pieces:
     """The very bytes that will be written go through the loader's checks."""
     pieces = to_pieces(copy.snapshot, copy.series)
+    copy.snapshot.arrays.clear()  # the check makes a copy of its own
+    heap.release(len(pieces.state) + copy.series.nbytes)
     Model.check(*from_pieces_apart(pieces))
     return pieces
 

@@ -15,9 +15,11 @@ LARGE_BYTES = 32_000_000
 async def release_after(model_bytes: int) -> None:
     """Call once the pieces of a model of this size have been dropped."""
     if model_bytes >= LARGE_BYTES:
-        await asyncio.to_thread(_trim)
+        await asyncio.to_thread(release, model_bytes)
 
 
-def _trim() -> None:
+def release(model_bytes: int) -> None:
+    """The same, from a thread."""
     with suppress(AttributeError, OSError):  # only glibc has it
-        ctypes.CDLL(None).malloc_trim(0)
+        if model_bytes >= LARGE_BYTES:
+            ctypes.CDLL(None).malloc_trim(0)

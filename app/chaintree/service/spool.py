@@ -20,12 +20,12 @@ class Spool(MutableMapping[str, bytes]):
 
     def __init__(self) -> None:
         self._values: dict[str, bytes | range] = {}  # the bytes, or where they lie in the file
-        self._size = self._end = 0
+        self.nbytes = self._end = 0
         self._file: IO[bytes] | None = None
 
     def __setitem__(self, key: str, value: SeriesState) -> None:
-        self._size += len(value)
-        place = self._written(value) if self._size > IN_MEMORY_BYTES else None
+        self.nbytes += len(value)
+        place = self._written(value) if self.nbytes > IN_MEMORY_BYTES else None
         self._values[key] = bytes(value) if place is None else place
 
     def __getitem__(self, key: str) -> bytes:
