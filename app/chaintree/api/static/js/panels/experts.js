@@ -21,14 +21,13 @@ const NOTES = {
 
 const FORECASTER_NOTES = {
   prior: "a network that was trained beforehand, on simulated series",
-  filters: "exponential smoothing of each series",
-  line: "a linear fit to the latest values, shared by all series",
-  own_line: "that fit, corrected for each series",
-  log_line: "a linear fit on logarithms",
+  line: "a linear correction from the latest values, shared by all series",
+  own_line: "that correction, adjusted for each series",
   last_value: "the series' previous value",
   seasonal_drift: "the last season, moved to today's level",
+  long_lag: "the long season, such as last year, moved to today's level",
   covariates: "trees on the calendar and the other features",
-  residual_grove: "the others' mixture, corrected by trees",
+  residual_grove: "trees on what the corrections leave",
   auto: "the learner for plain tables, one step ahead",
 };
 
