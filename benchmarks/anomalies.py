@@ -52,7 +52,7 @@ def half_space_trees(table: pd.DataFrame) -> Scores:
 def predictive(table: pd.DataFrame) -> Scores:
     """Around SNARIMAX with a weekly season. These are its scores before they are cut off at 1."""
     regressor = preprocessing.StandardScaler() | linear_model.LinearRegression(optim.SGD(0.005))
-    forecaster = time_series.SNARIMAX(p=DAY // 4, d=0, q=0, m=WEEK, sd=1, regressor=regressor)
+    forecaster: Any = time_series.SNARIMAX(p=DAY // 4, d=0, q=0, m=WEEK, sd=1, regressor=regressor)
     model: Any = anomaly.PredictiveAnomalyDetection(forecaster, horizon=1, warmup_period=WEEK)
     scores = np.zeros(len(table))
     for row, y in enumerate(table["riders"].astype(float)):

@@ -152,8 +152,8 @@ def _kind_of(sign: float) -> int:
 @kernel
 def _scored(state: State, label: Label) -> tuple[float, bool]:
     """The label's score, and whether it is beyond every limit."""
-    score = (_in_spreads(label) - double(state.bias)) / _size(state)
-    score = clip(score, -LARGEST_SCORE, LARGEST_SCORE)
+    distance = _in_spreads(label) - double(state.bias)
+    score = clip(distance / _size(state), -LARGEST_SCORE, LARGEST_SCORE)
     if state.rows < (FEWEST_ROWS if label.is_outlier else LEAST_ROWS):
         return score, False
     raised = clip(RAISE * (double(state.tail) - NORMAL_TAIL), 0.0, MOST_RAISED)

@@ -54,7 +54,7 @@ class TableAnomalies:
         return {"counts": self._log.counts(), "share": float(bool(is_anomalous))}
 
     def arrays(self) -> Arrays:
-        parts = {"anomalies.state": self._state, "anomalies.covariates": self._covariates}
+        parts: Arrays = {"anomalies.state": self._state, "anomalies.covariates": self._covariates}
         return {name: part.copy() for name, part in parts.items()} | self._log.arrays()
 
     def restore(self, arrays: Arrays) -> None:

@@ -29,7 +29,7 @@ def effects_of(
     `values` are the steps' rows as they were predicted, and `usual` is the model's usual row.
     """
     panel = transforms.panel
-    positions, steps = horizon.positions.reshape(-1), horizon.walls.shape[1]
+    positions, steps = horizon.rows, horizon.walls.shape[1]
     columns, width = list(panel.columns), len(panel.columns)
     given = values[:, :width]
     usual = np.repeat(_usual_rows(panel, horizon.slots, usual), steps, axis=0)

@@ -51,9 +51,9 @@ class ForecastAnswer(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """`work` must be given all of `range(count)`, in order."""
+    """`work` must be given all of `range(size)`, in order."""
 
-    count: int
+    size: int
     work: Callable[[slice], None]
 
 
@@ -136,7 +136,7 @@ class ForecastJob:
         if self._is_summed:
             query, sizes = self._query, np.array(list(map(len, self._page.members)), int)
             self._totals = Totals(self._panel, sizes, self._slots, query.steps, query.cumulative)
-            self._single = np.zeros((len(sizes), query.steps, len(self._levels)))
+            self._single: Floats = np.zeros((len(sizes), query.steps, len(self._levels)))
             self._firsts = sizes.cumsum() - sizes
         if self._query.by is not None:
             yield Stage(len(self._names), self._in_chunks(self._align))
@@ -175,7 +175,7 @@ class ForecastJob:
         self.check(refuse or _refuse_first)
         self.select(after, limit)
         for stage in self.stages():
-            stage.work(slice(0, stage.count))
+            stage.work(slice(0, stage.size))
         return self.answer()
 
     def _first_time(self) -> When | None:
@@ -205,7 +205,7 @@ class ForecastJob:
         names, steps = self._names[part], self._query.steps
         ahead = horizon.horizon_of(self._panel, names, steps, self._start, self._latest or 0)
         if self._is_summed or self._known.rows:  # only those need the ticks before the forecasts
-            horizon.locate(self._panel, ahead.positions.reshape(-1))
+            horizon.locate(self._panel, ahead.rows)
         return ahead
 
     def _align(self, part: slice) -> None:
@@ -213,16 +213,16 @@ class ForecastJob:
 
     def _forecast(self, part: slice) -> None:
         panel, transforms, ahead = self._panel, self._transforms, self._horizon(part)
-        shape, positions = ahead.walls.shape, ahead.positions.reshape(-1)
+        shape, positions = ahead.walls.shape, ahead.rows
         values = transforms.prepare(positions, self._values(self._names[part], ahead))
         said = horizon.predict(
             transforms, positions, values, np.arange(len(values)) % shape[1] == 0
         )
-        forecasts = said.reshape(shape)
+        forecasts: Any = said.reshape(shape)
         numbers = {PREDICTION: horizon.monotone(forecasts["prediction"], forecasts)}
         if self._effects:
             numbers |= effects_of(transforms, ahead, values, self._usual.row())
-        quantiles = np.empty((*shape, len(self._levels)))
+        quantiles: Floats = np.empty((*shape, len(self._levels)))
         is_alone = self._is_alone(part)
         if self._levels and is_alone.any():
             found = horizon.SeriesIntervals(panel).quantiles(said, self._levels)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class Horizon(NamedTuple):
     slots: Ints
     walls: Floats
     positions: Table[Position]  # whose ticks `locate` or `predict` fills in
+
+    @property
+    def rows(self) -> Table[Position]:
+        """The same positions, one series after another."""
+        return cast("Table[Position]", self.positions.reshape(-1))
 
 
 class SeriesIntervals:
@@ -96,8 +101,7 @@ def horizon_of(
 def repeated(positions: Table[Position], numbers: Ints) -> Table[Position]:
     """`positions[numbers]`, which numpy would copy a field at a time."""
     rows = positions.view(np.uint8).reshape(len(positions), positions.itemsize)
-    found: Any = rows[numbers].view(positions.dtype).reshape(-1)
-    return found  # type: ignore[no-any-return]
+    return cast("Table[Position]", rows[numbers].view(positions.dtype).reshape(-1))
 
 
 def predict(

@@ -91,8 +91,8 @@ def encode_into(
         if types == {float} and [features.columns[at].role for at in own] == [NUMBER]:
             values[places, own[0]] = given
         elif {bool, float} <= types:  # True and 1.0 would be one key
-            values[np.ix_(places, own)] = features.encode([{name: each} for each in given])[:, own]
+            values[places[:, None], own] = features.encode([{name: each} for each in given])[:, own]
         elif own:
             numbers = {each: number for number, each in enumerate(dict.fromkeys(given))}
             encoded = features.encode([{name: each} for each in numbers])[:, own]
-            values[np.ix_(places, own)] = encoded[list(map(numbers.__getitem__, given))]
+            values[places[:, None], own] = encoded[list(map(numbers.__getitem__, given))]

@@ -142,7 +142,11 @@ class Observers:
         self._progress["present"] = 0
 
     def arrays(self) -> Arrays:
-        parts = {"progress": self._progress, "pools": self.pools, "covariates": self._covariates}
+        parts: Arrays = {
+            "progress": self._progress,
+            "pools": self.pools,
+            "covariates": self._covariates,
+        }
         own = {f"observers.{name}": part.copy() for name, part in parts.items()}
         return own | self.log.arrays()
 
