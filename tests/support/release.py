@@ -101,8 +101,6 @@ FIRST = Release("09dc42c", format=1, refusal=503)
 SECOND = Release("0c7e85f", format=2, refusal=409)
 ALL = (FIRST, SECOND)
 
-service, consumer, cli, python = FIRST.service, FIRST.consumer, FIRST.cli, FIRST.python
-
 
 def _run(words, **details):
     defaults = {"capture_output": True, "text": True, "timeout": START_PATIENCE}
