@@ -94,7 +94,7 @@ def _listed(arrays: Arrays, name: str, dtype: np.dtype[Any]) -> NDArray[Any]:
 
 def _waiting(arrays: Arrays, model: Model, limits: Limits, bounds: Bounds) -> dict[bytes, bytes]:
     """The newest that fit, as when they come one by one."""
-    records, room = {}, bounds.max_waiting_bytes
+    records, room = dict[bytes, bytes](), bounds.max_waiting_bytes
     for digest, row in _newest_first(arrays, model):
         if fault := limits.fault_in(row.x, None):
             raise TooLarge(f"a row that waits for its label: {fault}")
