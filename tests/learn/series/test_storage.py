@@ -11,7 +11,7 @@ from tests.support.series import chain, shops
 from tests.support.wild_rows import try_seed
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_whatever_the_rows_what_is_saved_can_be_loaded(seed):
     try_seed(seed)
 

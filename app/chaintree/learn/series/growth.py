@@ -18,7 +18,7 @@ def growth(panel: Panel, names: Sequence[Names], times: Sequence[When]) -> int:
             first, last, rows = extents.get(key, (wall, wall, 0))
             extents[key] = (min(first, wall), max(last, wall), rows + 1)
     series, block_bytes = panel.histories.series, panel.memory.block_bytes
-    spans, longest, seconds = series["lengths"]["span"], panel.grid.history, panel.grid.seconds
+    spans, longest, seconds = series["lengths"]["span"], panel.memory.longest, panel.memory.seconds
     free, total = panel.spec.max_series - len(panel.keys.names), 0
     for key, (first, last, rows) in extents.items():
         slot = panel.keys.slots.get(key)
@@ -27,10 +27,11 @@ def growth(panel: Panel, names: Sequence[Names], times: Sequence[When]) -> int:
             total += bytes_of(key)
             if free >= 0:
                 total += series.itemsize + panel.observers.series.itemsize + BYTES_FOR_A_BLOCK
-        elif spans[slot] < longest:
-            own, had = series[slot], block_bytes(int(spans[slot]), 0)
-            earliest = own.clock.wall - (own.clock.tick - own.earliest) * seconds
-            first, last, rows = min(first, earliest), max(last, own.clock.wall), rows + own.rows
+        elif spans.item(slot) < longest:
+            had, clocks = block_bytes(spans.item(slot), 0), series["clock"]
+            wall, tick = clocks["wall"].item(slot), clocks["tick"].item(slot)
+            first = min(first, wall - (tick - series["earliest"].item(slot)) * seconds)
+            last, rows = max(last, wall), rows + series["rows"].item(slot)
         else:
             continue
         ticks = math.floor((last - first) / seconds + 0.5) + 1
@@ -41,7 +42,7 @@ def growth(panel: Panel, names: Sequence[Names], times: Sequence[When]) -> int:
 
 def _span(panel: Panel, ticks: int, rows: int) -> int:
     """The one that holds so many ticks, or the longest that so many rows can afford."""
-    longest, cost = int(panel.grid.history), panel.memory.cost
+    longest, cost = panel.memory.longest, panel.memory.cost
     span = rings.SHORTEST
     while span < min(ticks, longest):
         longer = min(2 * span, longest)

@@ -57,8 +57,11 @@ class Memory:
     def use(self, timings: Table[Timing]) -> None:
         """For another grid, every series must then be laid out anew."""
         self.timings = timings
-        self.cost = cache(partial(rings.cost, timings[0].grid))
-        self._longest_recent = int(timings[0].grid.recent)
+        grid = timings[0].grid
+        self.cost = cache(partial(rings.cost, grid))
+        # As Python's own numbers, which are far quicker to read.
+        self.longest, self.seconds = int(grid.history), float(grid.seconds)
+        self._longest_recent = int(grid.recent)
 
     @property
     def nbytes(self) -> int:
