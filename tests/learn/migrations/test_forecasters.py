@@ -54,7 +54,7 @@ def test_a_forecaster_keeps_its_series_and_goes_on(written, name):
     model, was = Regressor.load(written[0] / name), written[1][name]
     assert model.n == was["n"]
     for series, old in zip(model.series(), was["series"], strict=True):
-        ratio = pytest.approx(old["error_ratio"], rel=0.02)
+        ratio = old["error_ratio"] and pytest.approx(old["error_ratio"], rel=0.02)
         assert {field: series[field] for field in old} == old | {"error_ratio": ratio}
     for row, old in zip(model.forecast(7), was["forecast"], strict=True):
         assert row == old | {"prediction": pytest.approx(old["prediction"], rel=0.08)}
@@ -80,9 +80,17 @@ def test_a_row_in_doubt_can_still_be_confirmed(written):
 
 def test_a_model_that_tiny_labels_had_ruined_opens_and_says_so(written):
     model = Regressor.load(written[0] / "tiny")
-    assert "some series' own corrections" in model._model.summary()["started_afresh"]
+    assert "the pooled weights" in model._model.summary()["started_afresh"]
     assert ahead(model, 1, series=["a"])["prediction"] == pytest.approx([87], abs=8)
     assert history_of(model, "new")[1] == [1e-40, 1e-40, 1, 1e-40, 1]
+
+
+def test_a_series_whose_own_correction_had_overflowed_starts_that_afresh(written):
+    header, arrays = archive.loads((written[0] / "days").read_bytes())
+    series = arrays["series"].copy()
+    series[0, 452:456] = 255  # the first correction's noise, as NaN
+    model = Model.restore(Snapshot(header, arrays | {"series": series}))
+    assert model.summary()["started_afresh"] == ["some series' own corrections"]
 
 
 def test_series_of_another_shape_are_refused(written):

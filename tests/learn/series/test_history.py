@@ -225,5 +225,5 @@ def test_times_may_be_written_as_in_the_file_that_was_learned(order, text):
     model = taught(every(DAY, 1), [1.0], time_optional=True, files={"dates": order})
     model.learn_one({"t": text}, 1.0)
     assert ahead(model, 1)["t"] == ["2024-01-03"]
-    with pytest.raises(InvalidInput, match="readable time"):
+    with pytest.raises(InvalidInput, match="is not a datetime"):
         model.forecast(1, [{"t": "soon", "promo": True}])

@@ -14,10 +14,12 @@ from tests.support.series import (
     every,
     history_of,
     one_shop,
+    rmse,
     rows_at,
     sales,
     step_of,
     values_of,
+    weekly,
 )
 
 MINUTE = timedelta(minutes=1)
@@ -163,6 +165,15 @@ def test_a_business_that_opens_for_a_season_is_next_expected_when_it_opens(month
     model = one_shop(past, sales(len(past))[1])
     wanted = [day.date().isoformat() for day in days[len(past) : len(past) + 60]]
     assert ahead(model, 60)["t"] == wanted
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_next_season_is_expected_to_be_like_the_last_ones(seed):
+    days = [day for day in every(DAY, 1461, datetime(2019, 5, 1)) if day.month in (5, 6, 7)]
+    hump = 50 + 300 * np.sin(np.linspace(0, np.pi, 92)) ** 2
+    y = np.tile(hump, 4) + 30 * weekly(days) + np.random.default_rng(seed).normal(0, 8, 368)
+    said = ahead(one_shop(days[:-92], y[:-92]), 92)["prediction"]
+    assert rmse(said - y[-92:]) < rmse(y[-184:-92] - y[-92:])
 
 
 def test_one_long_gap_is_no_season():

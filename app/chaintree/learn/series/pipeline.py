@@ -13,7 +13,7 @@ from chaintree.learn.series.ensemble.prediction import NO_EXAMPLE, forecast_row,
 from chaintree.learn.series.ensemble.quantiles import CENTRE
 from chaintree.learn.series.ensemble.state import Shared, Workspace
 from chaintree.learn.series.experts import table as experts
-from chaintree.learn.series.history import newcomers, updates
+from chaintree.learn.series.history import newcomers, reopening, updates
 from chaintree.learn.series.history.series import Histories, History, rings_of
 from chaintree.learn.series.history.updates import Observed
 from chaintree.learn.series.reports import paths
@@ -91,9 +91,11 @@ def _forecast(
     work: Workspace,
     forecast: Forecast,
 ) -> int:
-    """The ensemble's forecast, drawn to the siblings' while the series is young, and adjusted for
-    a holiday. Returns the kind of example that it rests on."""
+    """The ensemble's forecast, drawn to the siblings' while the series is young, or to its earlier
+    seasons' across a closure, and adjusted for a holiday. Returns the kind of example it rests on.
+    """
     share = newcomers.suggest(timing.grid, histories, history, position)
+    share = share or reopening.suggest(timing.grid, history, position)
     kind = forecast_row(shared, history, position, values, work, forecast)
     if kind != NO_EXAMPLE:
         if share > 0:

@@ -194,7 +194,7 @@ def _judge_late(
 def _restart_states(history: History) -> int:
     """Choose the unit from the values kept. Returns the first one's tick."""
     series, latest = history.series, history.series.clock.tick
-    series.begun, series.unabsorbed = latest + 1, 0
+    had_begun, series.begun, series.unabsorbed = series.begun, latest + 1, 0
     rows, mean, largest = 0, 0.0, 0.0
     for tick in range(latest + 1 - len(history.values), latest + 1):
         value = history.values[tick % len(history.values)]
@@ -203,9 +203,12 @@ def _restart_states(history: History) -> int:
             mean, largest = mean + (abs(value) - mean) / rows, max(largest, abs(value))
     mean = mean or largest  # the least numbers have no mean
     is_comparable = series.unit / COMPARABLE < mean < series.unit * COMPARABLE
-    factor = series.unit / mean if is_comparable else math.nan
-    for place in range(len(history.notes)):  # they are in the old unit
-        notes = history.notes[place]
-        notes.effect = factor * double(notes.effect)
+    is_near = series.unit / OUTGROWN < mean < series.unit * OUTGROWN
+    # The notes are in the old unit. Those from before a change of unit hold if it is undone.
+    for tick in range(latest + 1 - len(history.notes), latest + 1):
+        notes = history.notes[tick % len(history.notes)]
+        holds = is_comparable or (is_near and tick < max(had_begun, series.begun))
+        effect = series.unit / mean * double(notes.effect) if holds else math.nan
+        notes.effect = effect if abs(effect) < outliers.GREATEST_FACTOR else math.nan
     series.unit = mean
     return int(series.begun)

@@ -73,6 +73,18 @@ def reopening(grid: Grid, closure: Closure, tick: int) -> int:
 
 
 @kernel
+def lies_between(grid: Grid, closure: Closure, after: int, before: int) -> bool:
+    """Whether a closure ends after the one tick, and no later than the other."""
+    if closure.start == closure.end:
+        return False
+    near = years_between(grid, closure.end, after)
+    for years in range(near, near + 3):
+        if after < years_on(grid, closure.end, years) <= before:
+            return True
+    return False
+
+
+@kernel
 def years_between(grid: Grid, earlier: int, later: int) -> int:
     return math.floor((later - earlier) * grid.seconds / YEAR)
 
