@@ -21,7 +21,7 @@ print(model._model.snapshot().arrays["moving_mean.mean"][0])
 
 
 def test_one_file_and_one_line_add_an_expert(tmp_path):
-    recipe = (ROOT / "docs/architecture.md").read_text().split("### Adding an expert")[1]
+    recipe = (ROOT / "docs/architecture.md").read_text().split("### Adding an expert to `auto`")[1]
     source, line = re.search(r"```python\n(.*?)```.*?`EXTRAS`: `(.*?)`", recipe, re.DOTALL).groups()
     shutil.copytree(ROOT / "app/chaintree", tmp_path / "chaintree")
     (tmp_path / "chaintree/learn/experts/moving_mean.py").write_text(source)
