@@ -92,6 +92,8 @@ def on_their_dates(walls: Floats, latest: Floats, step: Duration, local: LocalTi
         or not (is_half or step.months)
     ):
         return walls
+    if not is_half and month_days.keeps_one_date(dates):
+        return walls
     calendars = [month_days.is_weekend, *[local.occasions[True].is_off] * bool(local.almanac.codes)]
     pattern = month_days.pattern_of(tuple(dates), 1 + is_half, calendars)
     if not is_half and (pattern.share < month_days.LEAST_SHARE or pattern.rules[0].kind == "date"):

@@ -56,6 +56,11 @@ def day_in(month: int, rule: Rule, is_off: IsOff) -> int:
     return next((each for each in moved if not is_off(each)), day)
 
 
+def keeps_one_date(dates: Collection[int]) -> bool:
+    """Whether all are on one day of the month, or all at its end. It is quick, unlike a pattern."""
+    return any(len({month_and_day(day + shift)[1] for day in dates}) == 1 for shift in (0, 1))
+
+
 def rules_of(dates: Collection[int], count: int, is_off: IsOff) -> list[Rule]:
     """The `count` rules that explain most of the dates."""
     months = {month_and_day(day)[0] + side for day in dates for side in (-1, 0, 1)}
