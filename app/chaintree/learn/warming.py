@@ -19,6 +19,8 @@ def warm_up(specs: Sequence[Spec] = SPECS) -> None:
     try:
         for spec in specs:
             _exercise(Model(spec))
+            if spec.time:
+                _exercise_transforms(spec)
     finally:
         if was_collecting:
             gc.enable()
@@ -35,3 +37,13 @@ def _exercise(model: Model) -> None:
     if model.spec.time:
         model.forecast_job(ForecastQuery(steps=2, cumulative=True, coverage=0.8)).run()
         Model.restore(model.snapshot())
+
+
+def _exercise_transforms(spec: Spec) -> None:
+    """With a holiday of its own making, so that the `holidays` package is not loaded."""
+    fields = {"step": "P1D", "aggregate": "sum", "holidays": ["XX"]}
+    past_only = {"features": {"a": {"known_ahead": False}}}
+    model = Model(Spec.model_validate(spec.model_dump() | fields | past_only))
+    model.adopt_facts('{"settled": {"holidays": {"0": [[11, "XX", "A holiday"]]}}}')
+    days = range(10, 14)
+    model.learn([Entry({"a": 1.0, "s": "one", "t": f"1970-01-{day}"}, 1.0, 0.0) for day in days])
