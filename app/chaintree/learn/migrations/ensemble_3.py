@@ -20,7 +20,7 @@ from chaintree.learn.series.experts import pooled
 from chaintree.learn.series.experts.case import KINDS, Shape
 from chaintree.learn.series.experts.table import EXPERTS
 from chaintree.learn.series.experts.versions import LIVE
-from chaintree.learn.series.terms.example import LAG_TERMS
+from chaintree.learn.series.terms.example import FIRST_NUMERIC, LAG_TERMS
 from chaintree.learn.snapshot import Arrays, Snapshot
 from chaintree.learn.spec import Spec
 
@@ -28,6 +28,8 @@ from chaintree.learn.spec import Spec
 _GROUPS, _FIRST_TERM, _COVARIATES = 4, 40, 6
 _GROVES = {"covariate_grove": "", "covariate_copies": ".copies"}
 _DROPPED = ("shared.", "residual_grove.", "residual_copies.", *(f"{name}." for name in _GROVES))
+# A numeric covariate's terms were about this many times as large.
+_LEVER = 2.0
 # The old shares count in the new mixture for about so many rows.
 _SHARES_WORTH = 100.0
 
@@ -88,6 +90,7 @@ def _carry_weights(shared: Shared, line: pooled.State, old: Arrays) -> None:
         weights, rows = old["shared.weights"][LIVE, before], old["shared.groups"]["rows"][before]
         covariates = weights["lines"][0, _FIRST_TERM:]
         line.weights[:, group, LAG_TERMS:] = resized(covariates, line.weights.shape[2] - LAG_TERMS)
+        line.weights[:, group, FIRST_NUMERIC:] *= _LEVER
         shares = np.zeros(len(places))
         shares[places["covariates"]] = weights["experts"][_COVARIATES]
         shares[places["line"]] = 1 - weights["experts"][_COVARIATES]

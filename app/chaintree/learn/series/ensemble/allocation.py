@@ -37,9 +37,6 @@ from chaintree.learn.series.time.grid import Grid
 from chaintree.learn.series.time.jumps import NEVER
 from chaintree.learn.spec import Spec
 
-TUNE = np.zeros(32)
-TUNE[:20] = 1, 1, 1, 1, 0.7, 2.5, 300, 0.25, 6000, 8, 0.25, 0.5, 0.15, 1, 0.3, 4000, 0, 0.5, 2, 0.5
-
 
 def create(spec: Spec, grid: Table[Grid]) -> Shared:
     heads = table(Head)
@@ -47,7 +44,6 @@ def create(spec: Spec, grid: Table[Grid]) -> Shared:
     heads["grid"], heads["loss"] = grid, loss_of(spec)
     head.bound, head.seed, head.crowd = spec.bound or LARGEST, spec.seed, 1.0
     head.timeline.frontiers[:] = NEVER
-    head.tune[:] = TUNE
     count = KINDS * ((horizon - 1).bit_length() + 1)
     groups, weights, events = (
         table(Group, count),

@@ -23,6 +23,8 @@ MIXTURE_MEMORY, SMALL_CROWD = 4000, 50
 HALF_TRUSTED = 300.0
 # An error adds to the lead by its size, at this rate, and by no more than `LARGEST_GAIN`.
 LEAD_RATE, LARGEST_GAIN, LARGEST_LEAD = 0.25, 2.0, 30.0
+# A greater error counts as this one, or one wild series would choose the experts for all.
+WILD_ERROR = 5.0
 # A score counts for this much beside the law that the histogram starts from.
 SCORE_WEIGHT = 0.15
 
@@ -57,29 +59,32 @@ def update(shared: Shared, case: Case, said: Prediction, label: Label, draw: flo
     advice, crowding = case.spare[: len(said.advice)], max(head.crowd / SMALL_CROWD, 1.0)
     for expert in range(len(advice)):  # one that sleeps says what the others do, and has no regret
         advice[expert] = said.mixed if math.isnan(said.advice[expert]) else said.advice[expert]
-    mixture.memory = head.tune[15] * crowding
-    ml_poly.update_served(mixture, advice, said.mixed, label.target, label.weight)
+    mixture.memory = MIXTURE_MEMORY * crowding
+    damping = WILD_ERROR / max(abs(label.target - said.mixed), WILD_ERROR)
+    ml_poly.update_served(
+        mixture, advice, said.mixed, label.target, label.weight * damping * damping
+    )
     for expert in range(len(advice)):
         shared.shares[LIVE, case.group, expert] = mixture.weight[expert]
     live = shared.weights[LIVE, case.group]
-    live.trust = _trust(group, said.mixed, label, head.tune[6], head.tune[7])
+    live.trust = _trust(group, said.mixed, label)
     if case.example.least < case.example.greatest:
         score = _score(group, case, said, label, draw)
-        spread.update(group.spread, said.spread_terms, score, label.worth * head.tune[13])
+        spread.update(group.spread, said.spread_terms, score, label.worth)
         # A model that is asked for a quantile must hit it, however skewed its errors are.
-        mirrored = 0.0 if is_linear(head.loss) else head.tune[14]
+        mirrored = 0.0 if is_linear(head.loss) else conformal.MIRRORED
         memory = conformal.MEMORY * crowding
-        conformal.update(group.scores, score, head.tune[12] * label.worth, memory, mirrored)
+        conformal.update(group.scores, score, SCORE_WEIGHT * label.worth, memory, mirrored)
         for term in range(spread.TERMS):
             live.spread[term] = group.spread.weights[term]
 
 
 @kernel
-def _trust(group: Group, mixed: float, label: Label, half: float, rate: float) -> float:
+def _trust(group: Group, mixed: float, label: Label) -> float:
     gain = clip(abs(label.target) - abs(label.target - mixed), -LARGEST_GAIN, LARGEST_GAIN)
     group.worth += label.worth
-    group.lead = clip(group.lead + rate * label.worth * gain, -LARGEST_LEAD, LARGEST_LEAD)
-    odds = group.worth / half * exp(max(group.lead, 0.0))
+    group.lead = clip(group.lead + LEAD_RATE * label.worth * gain, -LARGEST_LEAD, LARGEST_LEAD)
+    odds = group.worth / HALF_TRUSTED * exp(max(group.lead, 0.0))
     return odds / (1.0 + odds)
 
 

@@ -108,13 +108,9 @@ def forecast_from(
     head, example, unit = shared.head[0], work.examples[place], history.series.unit
     version, state = version_at(head.timeline, query.known_until), state_at(history, query.origin)
     example.origin, example.tick = query.origin, query.tick
-    for i in range(8):
-        example.tune[i] = head.tune[i]
-    example.tune[6] = head.tune[18]
-    example.muted_experts, example.muted_terms = int(head.tune[16]), int(head.tune[20])
     describe(head.grid, history, work.prior, query.is_encoded, example)
     announced = shared.events[or_live(version), :]
-    slot = events.announced(announced, shared.sources, values, head.rows)
+    slot = events.announced(announced, shared.sources, values, head.rows, head.crowd)
     least, greatest = bounds.limits(head.grid, history, query.origin, query.tick)
     if slot >= 0:
         least, greatest = -math.inf if history.series.was_negative else 0.0, math.inf

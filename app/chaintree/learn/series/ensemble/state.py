@@ -68,7 +68,6 @@ class Head(Record):
     cost_trials: I8
     lag_importance: F8
     recent: Annotated[Table[Recent], Recent, RECENT_STEPS]
-    tune: Annotated[Floats, "<f8", 32]
 
 
 class Shared(NamedTuple):

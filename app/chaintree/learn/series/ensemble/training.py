@@ -31,7 +31,7 @@ from chaintree.learn.series.time.adjustment import Adjustment
 from chaintree.learn.series.time.position import Position
 
 # A young model has few rows, so it draws more distances for each: this many over its rows.
-YOUNG_ROWS, MOST_DRAWS = 6000, 8
+YOUNG_ROWS, MOST_DRAWS = 4000, 4
 # With covariates, one example in this many is also learned without them, and every other one of
 # those is forecast without a single covariate, to find its worth. A young group takes them all.
 BLIND_EVERY, YOUNG_GROUP = 4, 500
@@ -43,6 +43,8 @@ LEAST_WEIGHT, GREATEST_WEIGHT = 1e-9, 1e6
 LARGEST_ERROR = 10.0
 # Its first cycle, or so many values, says little of what the terms are worth later.
 YOUNG_SERIES = 12
+# An example is worth less by this power of its distance.
+OVERLAP = 0.2
 (_LEVEL,) = columns("all_cycles_level")
 _DRAWS = 1 << 30
 
@@ -69,7 +71,7 @@ def learn_row(
     covariates.follow_spreads(history, shared.sources, shared.spreads, values, example.origin)
     value = math.nan if is_outlier else value  # it is scored at every distance, and not learned
     error = far_error = math.nan
-    draws = min(max(int(head.tune[8]) // (head.rows + 1), 1), int(head.tune[9]))
+    draws = min(max(YOUNG_ROWS // (head.rows + 1), 1), MOST_DRAWS)
     for draw in range(-1, draws):
         place, known_until = NEAR, position.tick - 1
         if draw >= 0:
@@ -127,13 +129,10 @@ def _label(
     """Examples that end at one row, or overlap in time, have much the same error."""
     example = work.examples[place]
     maturity = min(state_at(history, example.origin).rows / (head.grid.short + YOUNG_SERIES), 1.0)
-    worth = weight * maturity * power(example.steps, -head.tune[10]) * power(draws, -head.tune[11])
+    # Errors are judged in the series' unit, so an example whose own unit is large matters more.
+    weight *= math.sqrt(clip(example.unit / example.change, 0.1, 10.0))
+    worth = weight * maturity * power(example.steps, -OVERLAP) / math.sqrt(draws)
     head.examples += 1
-    heft = power(clip(example.unit / example.change, 0.1, 10.0), head.tune[17])
-    worth, weight = (
-        worth * heft,
-        weight * power(clip(example.unit / example.change, 0.1, 10.0), head.tune[19]),
-    )
     span, draw = head.crowd * WINDOW_HORIZONS * head.grid.horizon, _example_draw(head, 0)
     rank, row_rank = draw * min(head.examples, 2.0 * span), draw * min(head.rows, span)
     row_rank = row_rank if place == NEAR else math.inf

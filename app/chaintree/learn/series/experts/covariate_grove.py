@@ -16,7 +16,7 @@ from chaintree.learn.series.experts.versioned_grove import State
 from chaintree.learn.series.history.series import state_at, value_at
 from chaintree.learn.series.history.states import FAST, LAST, SLOW
 from chaintree.learn.series.terms.example import LAG_TERMS, scaled
-from chaintree.learn.series.terms.table import softened
+from chaintree.learn.series.terms.table import COVARIATE_LIMIT, softened
 
 SETTINGS = Settings(
     "covariates", trees=16, depth=7, min_rows=12, prior=0.2, sample=256, sample_share=0.25
@@ -53,7 +53,9 @@ def predict(state: State, case: Case, version: int, before: float) -> float:
         value_at(history, like) + effect - noted if like >= history.series.begun else math.nan,
     )
     for place in range(len(forecasts)):
-        example.terms[LAG_TERMS + place] = softened(scaled(example, forecasts[place]))
+        example.terms[LAG_TERMS + place] = softened(
+            scaled(example, forecasts[place]), COVARIATE_LIMIT
+        )
     return scaled(example, then.last + effect + double(then.effects[SLOW]))
 
 

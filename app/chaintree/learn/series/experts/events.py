@@ -15,6 +15,8 @@ SLOTS, MOST_COLUMNS = 16, 64
 # A number is unusual beyond this many mean deviations.
 UNUSUAL = 4.0
 SIGHTINGS, MEMORY = 2, 4
+# Among many series a few outliers meet an unusual value by chance, so more must.
+CROWD_FOR_A_SIGHTING, MOST_SIGHTINGS = 15, 12
 # Of the rows that have the value, more than this share were outliers. Of all rows, under this one
 # have it.
 LEAST_HITS, MOST_ROWS = 0.6, 0.2
@@ -43,13 +45,15 @@ def _mark(source: Source, values: Floats) -> float:
 
 
 @kernel
-def announced(events: Table[Event], sources: Table[Source], values: Floats, rows: int) -> int:
-    """The event that this row's covariates announce, or -1."""
-    best = -1
+def announced(
+    events: Table[Event], sources: Table[Source], values: Floats, rows: int, crowd: float
+) -> int:
+    """The event that this row's covariates announce, or -1. `crowd` is the rows in a step."""
+    best, needed = -1, min(SIGHTINGS + int(crowd / CROWD_FOR_A_SIGHTING), MOST_SIGHTINGS)
     for slot in range(len(events)):
         event = events[slot]
         is_rare = event.rows < MOST_ROWS * (rows - event.since)
-        is_proved = event.outliers >= SIGHTINGS and event.outliers > LEAST_HITS * event.rows
+        is_proved = event.outliers >= needed and event.outliers > LEAST_HITS * event.rows
         if is_rare and is_proved and _mark(sources[event.source], values) == event.value:
             best = slot if best < 0 or event.outliers > events[best].outliers else best
     return best

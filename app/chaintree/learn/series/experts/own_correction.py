@@ -50,7 +50,7 @@ def update(state: object, case: Case, before: float, label: Label) -> None:
     if case.group % KINDS != BLIND:
         own = case.history.series.corrections[int(case.example.steps > 1)]
         _describe(case, before, case.spare)
-        correct(own, case.spare, bounded(label.target) - before, label.worth * case.example.tune[3])
+        correct(own, case.spare, bounded(label.target) - before, label.worth)
 
 
 @kernel

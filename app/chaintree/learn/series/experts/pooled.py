@@ -21,8 +21,10 @@ from chaintree.learn.snapshot import Arrays
 
 LARGEST_TARGET = 25.0
 # The variance of a covariate's weight before any row, and what a row adds to every weight's.
-COVARIATE_VARIANCE, DRIFT = 0.04, 2e-8
-NOISE_MEMORY = 500
+COVARIATE_VARIANCE, DRIFT = 0.056, 3e-8
+NOISE_MEMORY = 200
+# An error beyond this many deviations counts in proportion to its size, not to its square.
+SQUARED_UP_TO = 1.25
 
 
 class State(NamedTuple):
@@ -77,15 +79,10 @@ def update(state: State, case: Case, before: float, label: Label) -> None:
     noise = float(state.noise[case.group])
     noise = max(noise + (min(error * error, 25.0 * noise) - noise) / NOISE_MEMORY, 1e-6)
     state.noise[case.group] = noise
-    # An error beyond one deviation counts in proportion to its size, not to its square.
-    variance = (
-        max(noise, abs(error) * math.sqrt(noise) * case.example.tune[1])
-        / label.worth
-        / case.example.tune[0]
-    )
+    variance = max(noise, abs(error) * math.sqrt(noise) / SQUARED_UP_TO) / label.worth
     least_squares.correct(line, error, variance + least_squares.project(line, terms))
     for term in range(case.width):
-        covariance[term, term] += DRIFT * case.example.tune[2]
+        covariance[term, term] += DRIFT
 
 
 @kernel

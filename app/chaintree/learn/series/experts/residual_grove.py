@@ -34,7 +34,7 @@ TERMS = columns(
     *("last_value", "last_level", "slow_level", "all_cycles_level", "last_change", "skew"),
     *("short_lag", "short_lag_moved", "short_median", "short_median_moved", "analogue"),
     *("long_lag", "long_profile", "long_profile_moved", "long_profile_grown"),
-    "long_residual_in_phase",
+    "residual_in_phase",
 )
 # The inputs are those terms, this many others, and then the row's.
 FIRST_ROW_INPUT = len(TERMS) + 5
@@ -59,13 +59,13 @@ def predict(state: State, case: Case, version: int, before: float) -> float:
         return math.nan
     x = case.spare[: _describe(case, before, case.spare)]
     residual = versioned_grove.predict(state, version, x)
-    return before + case.example.tune[4] * case.example.reach * residual
+    return before + SHARE * case.example.reach * residual
 
 
 @kernel
 def update(state: State, case: Case, before: float, label: Label) -> None:
     if case.group % KINDS != BLIND:
-        residual = clip(label.target - before, -case.example.tune[5], case.example.tune[5])
+        residual = clip(label.target - before, -LARGEST_RESIDUAL, LARGEST_RESIDUAL)
         x = case.spare[: _describe(case, before, case.spare)]
         versioned_grove.remember(state, x, residual, label.weight, label.rank)
 

@@ -6,7 +6,7 @@ from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import double
 from chaintree.learn.series.history.series import History, latest_like, state_at, value_at
 from chaintree.learn.series.history.states import Extreme, State
-from chaintree.learn.series.time.grid import Grid
+from chaintree.learn.series.time.grid import YEAR, Grid
 
 # A ceiling or a floor has been reached this often and in this share of the rows. A few small
 # counts reach their greatest by chance, so the values must span this many of their finest steps.
@@ -15,6 +15,8 @@ LEAST_ARRIVALS, LEAST_SHARE, LEAST_STEPS = 5, 0.01, 12.0
 LEAST_MOVES = 30
 # A phase is idle if chance would so seldom have given any phase its run of zeros.
 CHANCE, LEAST_ZEROS, MOST_ZEROS = 1e-3, 4, 64
+# A series has ended after zeros for this share of a year, and for at least so many steps.
+ENDED_AFTER, LEAST_ENDED = 0.3, 6
 
 
 @kernel
@@ -28,7 +30,7 @@ def direction(state: State) -> int:
 def limits(grid: Grid, history: History, origin: int, tick: int) -> tuple[float, float]:
     """The least and the greatest value that a tick can have, as given."""
     state, series = state_at(history, origin), history.series
-    if _is_idle(grid, history, origin, tick):
+    if _is_idle(grid, history, origin, tick) or _has_ended(grid, history, origin):
         return 0.0, 0.0
     least, greatest = -math.inf if series.was_negative else 0.0, math.inf
     if state.highest.value - state.lowest.value > LEAST_STEPS * state.finest * series.unit:
@@ -55,3 +57,17 @@ def _is_idle(grid: Grid, history: History, origin: int, tick: int) -> bool:
         elif value == value:
             return False
     return zeros >= LEAST_ZEROS and chance < CHANCE
+
+
+@kernel
+def _has_ended(grid: Grid, history: History, origin: int) -> bool:
+    """Whether it has long been 0, at a time of the year at which it used to be seldom so."""
+    year, zeros, earlier_zeros, earlier = int(YEAR / grid.seconds + 0.5), 0, 0, 0
+    run = max(int(ENDED_AFTER * year), LEAST_ENDED)
+    for age in range(run if year < grid.history else 0):
+        value, before = value_at(history, origin - age), value_at(history, origin - age - year)
+        if value == value and value != 0:
+            return False
+        zeros, earlier_zeros = zeros + (value == 0), earlier_zeros + (before == 0)
+        earlier += before == before
+    return 2 * min(zeros, earlier) >= run and 2 * earlier_zeros < earlier

@@ -9,7 +9,7 @@ from chaintree.learn.series.terms.view import View, in_season
 
 NAMES = ("burst_of_1", "burst_of_2", "burst_of_3", "burst_of_4", "longer_burst")
 # Bursts are rare, so each must teach much.
-VARIANCE = 0.1
+VARIANCE = 0.14
 # In the origin's units.
 THRESHOLD = 5.0
 

@@ -13,7 +13,7 @@ from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import F8, I8, Floats, Ints, Record, Table, double
 from chaintree.learn.series.history.series import History
 from chaintree.learn.series.terms.example import FIRST_NUMERIC, NUMBER_NAMES, Example
-from chaintree.learn.series.terms.table import softened
+from chaintree.learn.series.terms.table import COVARIATE_LIMIT, softened
 from chaintree.learn.series.time.clock import time_of
 from chaintree.learn.series.time.gregorian import THURSDAY, first_day, month_and_day
 from chaintree.learn.series.time.grid import Grid
@@ -117,8 +117,10 @@ def describe(history: History, known: Known, example: Example, inputs: Floats) -
         first, spread = first_term(source.numeric), known.spreads[source.numeric]
         references = (double(latest.usual), double(latest.last), cycle_ago)
         for place in range(len(NUMBER_NAMES)):
-            example.terms[first + place] = _distance(value, references[place], spread)
-        inputs[source.input + 1] = example.terms[first]
+            example.terms[first + place] = example.lever * _distance(
+                value, references[place], spread
+            )
+        inputs[source.input + 1] = _distance(value, references[0], spread)
     return absent / max(len(known.sources), 1)
 
 
@@ -177,6 +179,5 @@ def add_trial(source: Source, moved: float) -> None:
 @kernel
 def _distance(value: float, reference: float, spread: float) -> float:
     distance = (value - reference) / spread if spread > 0 else 0.0
-    return softened(
-        clip(distance, -LARGEST_DISTANCE, LARGEST_DISTANCE) if distance == distance else 0.0
-    )
+    bounded = clip(distance, -LARGEST_DISTANCE, LARGEST_DISTANCE) if distance == distance else 0.0
+    return softened(bounded, COVARIATE_LIMIT)

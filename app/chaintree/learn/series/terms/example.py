@@ -6,10 +6,11 @@ from typing import Annotated
 from chaintree.learn.features.durations import DAY
 from chaintree.learn.losses import clip
 from chaintree.learn.numerics.compiling import kernel
+from chaintree.learn.numerics.elementary import power
 from chaintree.learn.numerics.records import F8, I8, Floats, Record, double
 from chaintree.learn.series.history.series import History, latest_like, state_at, value_at
 from chaintree.learn.series.history.states import FIRST_ROWS, scale_of
-from chaintree.learn.series.prior import network
+from chaintree.learn.series.prior import network, recurring_days
 from chaintree.learn.series.prior.network import MEDIAN, QUANTILES, Opinion, Prior
 from chaintree.learn.series.prior.past import Past, at, past_of
 from chaintree.learn.series.terms import table
@@ -30,6 +31,10 @@ MOST_TERMS = FIRST_NUMERIC + len(NUMBER_NAMES) * MOST_NUMERIC
 ERROR_PER_DISTANCE = 0.87
 # Where the prior is sure, a unit still has this share of the series' usual change.
 LEAST_UNIT = 0.05
+# With a greater share of zeros, any sale stands out.
+MOSTLY_SOLD = 0.35
+# The power of the ratio of units that is put on the covariates' terms.
+LEVERAGE = 0.85
 LARGEST_ADVICE = 1e3
 
 
@@ -42,6 +47,7 @@ class Example(Record):
     is_live: I8  # 0 where the series has been constant or is too young, and so teaches nothing
     reach: F8  # 1 within the distances that are learned, and falling beyond
     is_announced: I8  # as a rare event, by a covariate
+    lever: F8  # on the covariates' terms, as their effects vary less than the unit does
     # These are in the series' unit.
     least: F8  # that the label can be
     greatest: F8
@@ -59,7 +65,6 @@ class Example(Record):
     # The ablation sets a bit of these for each place in the tables that it does without.
     muted_experts: I8
     muted_terms: I8
-    tune: Annotated[Floats, "<f8", 32]
 
 
 def term_names(numeric: int | None) -> list[str]:
@@ -95,9 +100,14 @@ def describe(
     if not is_encoded:
         network.encode(prior, past)
     network.decode(prior, past, tick - known, steps, example.opinion)
+    if state.zeros < MOSTLY_SOLD:
+        recurring_days.overrule(prior.origin[0], prior.target[0], tick - known, example.opinion)
     _describe_terms(prior, past, tick - known, example)
     if not example.unit + abs(example.base) < 1e100:
         _describe_constant(state.last, scale_of(state), example)
+        return
+    usual = 0.5 * scale_of(state) * math.sqrt(math.sqrt(min(steps, grid.horizon)))
+    example.lever = power(clip(usual / example.unit, 0.1, 10.0), LEVERAGE)
 
 
 @kernel
@@ -145,17 +155,14 @@ def _describe_terms(prior: Prior, past: Past, ahead: int, example: Example) -> N
     view = View(past, origin, target, ahead, opinion.mean, opinion.quantiles[MEDIAN], example.unit)
     table.describe(view, example.muted_terms, example.terms)
     for place in range(LAG_TERMS):
-        example.terms[place] = (
-            example.reach
-            * table.softened(example.terms[place] / example.unit / example.tune[6])
-            * example.tune[6]
-        )
+        term = table.softened(example.terms[place] / example.unit, table.LAG_LIMIT)
+        example.terms[place] = example.reach * term
 
 
 @kernel
 def _describe_constant(value: float, unit: float, example: Example) -> None:
     """Of a series that has had only one value, or whose values are no longer kept."""
     example.base, example.unit, example.change, example.is_live = value, unit, unit, 0
-    example.opinion.mean = math.nan
+    example.opinion.mean, example.lever = math.nan, 1.0
     for place in range(LAG_TERMS):
         example.terms[place] = 0.0

@@ -9,15 +9,16 @@ from chaintree.learn.series.terms.view import View
 
 NAMES = (
     *("long_lag", "long_lag_moved", "long_profile", "long_profile_moved", "long_profile_raised"),
-    *("long_profile_grown", "long_residual_before", "long_residual_in_phase", "like_residual"),
-    *("mean_residual", "long_move", "long_level_move", "long_anomaly"),
+    *("long_profile_grown", "long_turn", "long_turn_before", "long_move", "long_level_move"),
+    "long_anomaly",
 )
 
 
 @kernel
 def describe(view: View) -> tuple[float, ...]:
-    past, origin, target, residuals = view.past, view.origin, view.target, view.origin.residuals
+    past, target, residuals = view.past, view.target, view.origin.residuals
     lag, profile = target.points[0] - view.forecast, target.long_profile - view.forecast
+    before = at(past, 1) - long_profile(past, view.origin.parts, 1)
     return (
         lag,
         lag + at(past, 0) - at(past, long_lag(past, 1)) if view.ahead <= past.long else math.nan,
@@ -25,10 +26,8 @@ def describe(view: View) -> tuple[float, ...]:
         profile + residuals[0],
         profile + residuals[1],
         profile + residuals[2],
-        at(past, 1) - long_profile(past, origin.parts, 1),
-        target.residuals[0],
-        target.like_residual,
-        origin.mean_residual,
+        residuals[0] - before,
+        before - at(past, 2) + long_profile(past, view.origin.parts, 2),
         target.long_move,
         target.moves[0],
         target.points[0] - target.smooths[0] - target.season,

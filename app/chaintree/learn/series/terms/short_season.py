@@ -5,7 +5,7 @@ from chaintree.learn.series.prior.past import at
 from chaintree.learn.series.terms.view import View
 
 NAMES = (
-    *("short_lag", "short_lag_moved", "short_lag_grown", "short_change_before", "short_median"),
+    *("short_lag", "short_lag_moved", "short_lag_grown", "short_turn", "short_median"),
     *("season", "recent_profile", "whole_profile", "grown_profile", "short_median_moved"),
 )
 
@@ -18,7 +18,7 @@ def describe(view: View) -> tuple[float, ...]:
         lag,
         lag + changes[0],
         lag + changes[2],
-        at(past, 1) - at(past, 1 + past.short) if past.short > 1 else 0.0,
+        changes[0] - at(past, 1) + at(past, 1 + past.short),
         target.lag_median - view.forecast,
         target.season,
         target.recent_profile - target.season,

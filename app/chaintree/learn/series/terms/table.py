@@ -17,6 +17,8 @@ from chaintree.learn.series.terms import (
     bursts,
     levels,
     long_season,
+    ratios,
+    residuals,
     short_season,
     trends,
 )
@@ -27,17 +29,18 @@ TERMS = (
     trends,
     short_season,
     long_season,
+    residuals,
+    ratios,
     analogues,
     anniversaries,
     bursts,
 )
 
-USUAL_VARIANCE = 0.004
+USUAL_VARIANCE = 0.006
 NAMES: tuple[str, ...] = tuple(name for module in TERMS for name in module.NAMES)
 VARIANCES = [getattr(module, "VARIANCE", USUAL_VARIANCE) for module in TERMS for _ in module.NAMES]
-LARGEST_TERM = 30.0
-# Beyond about this size a term grows as its square root, so that rare large ones do not decide.
-SOFT_LIMIT = 4.0
+LARGEST_TERM = 120.0
+LAG_LIMIT, COVARIATE_LIMIT = 16.0, 4.0
 
 
 def columns(*names: str) -> tuple[int, ...]:
@@ -45,10 +48,13 @@ def columns(*names: str) -> tuple[int, ...]:
 
 
 @kernel
-def softened(term: float) -> float:
-    """An unknown term is 0."""
+def softened(term: float, limit: float) -> float:
+    """Beyond about the limit it grows as its square root, so that rare large ones do not decide.
+
+    An unknown term is 0.
+    """
     term = clip(term, -LARGEST_TERM, LARGEST_TERM) if term == term else 0.0
-    return term / math.sqrt(math.sqrt(1.0 + term * term / SOFT_LIMIT**2))
+    return term / math.sqrt(math.sqrt(1.0 + term * term / (limit * limit)))
 
 
 def _kernel_from(place: int) -> Callable[[View, int, Floats], None]:

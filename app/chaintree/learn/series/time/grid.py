@@ -19,7 +19,7 @@ SHORT_CYCLES, LONG_CYCLES, YEARS_OF_DAYS = 7, 5, 3
 PRIOR_CYCLES = 16
 # Past cycles that are searched for one like the present, where there is a longer season too.
 ANALOGUES = 28
-# Filters follow a long season of up to this many short ones. A year of days is seen too seldom.
+# A long season of up to this many short ones is seen often. A year of days is not.
 LONGEST_SMOOTHED = 31
 # A row that is this far from its series' latest may have a slipped month or year.
 FAR_STEPS, FAR_SECONDS, ALWAYS_FAR = 12, 27 * DAY, 300 * DAY
@@ -31,14 +31,12 @@ class Grid(Record):
     short: I8  # the seasons; 1 for none
     long: I8
     horizon: I8
-    long_cycles: I8  # that the history holds
-    analogues: I8
     history: I8  # the ticks for which a series keeps its values
     recent: I8  # the ticks for which it keeps its whole state
     day: I8  # ticks in a day, and in a week; 0 where the step does not divide it
     week: I8
     far: I8  # in ticks
-    smoothed_long: I8  # the long season if the filters follow it, else 1
+    smoothed_long: I8  # the long season if it is seen often, as a week is; else 1
 
 
 def grid_for(step: Duration, seasons: Sequence[int] | None) -> Table[Grid]:
@@ -48,10 +46,10 @@ def grid_for(step: Duration, seasons: Sequence[int] | None) -> Table[Grid]:
     short, long = [*sorted(suggested_seasons(step) if seasons is None else seasons), 1, 1][:2]
     grid.months, grid.seconds, grid.short, grid.long = step.months, seconds, short, long
     grid.horizon = horizon = _horizon(seconds, short)
-    grid.long_cycles = YEARS_OF_DAYS if long * seconds > YEAR / 2 else LONG_CYCLES
+    long_cycles = YEARS_OF_DAYS if long * seconds > YEAR / 2 else LONG_CYCLES
     grid.smoothed_long = long if long <= LONGEST_SMOOTHED * short else 1
-    grid.analogues = ANALOGUES if long > 1 else SHORT_CYCLES
-    kept = max(int(grid.analogues) * short, int(grid.long_cycles) * long, 4 * horizon)
+    short_cycles = ANALOGUES if long > 1 else SHORT_CYCLES
+    kept = max(short_cycles * short, long_cycles * long, 4 * horizon)
     kept = max(kept, PRIOR_CYCLES * max(short, 3) if short <= 31 else 0)
     grid.recent = horizon + short + 4
     grid.history = kept + int(grid.recent)
