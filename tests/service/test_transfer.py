@@ -115,7 +115,9 @@ async def test_a_waiting_row_that_could_not_be_replayed_is_not_imported(models, 
     record = FORGERIES[forgery](waiting_row(snapshot.arrays[transfer.RECORDS].tobytes()))
     listed = snapshot.arrays[transfer.WAITING].copy()
     listed["size"] = len(record)
-    snapshot.arrays.update({transfer.WAITING: listed, transfer.RECORDS: np.array(bytearray(record))})
+    snapshot.arrays.update(
+        {transfer.WAITING: listed, transfer.RECORDS: np.array(bytearray(record))}
+    )
     with pytest.raises(DamagedModel, match="waiting row"):
         await models.restore("m", archive.dumps(snapshot), replace=False)
 

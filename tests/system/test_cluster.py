@@ -48,7 +48,9 @@ def test_models_spread_over_the_shards_and_are_listed_together(cluster, deployme
     assert len({cluster.owner_of(key) for key in KEYS}) > 1
     Audit(deployment).check()
     listed = deployment.services[0].http.get("/models").json()["models"]
-    assert [model["name"] for model in listed] == sorted({writer.model for writer in deployment.writers})
+    assert [model["name"] for model in listed] == sorted(
+        {writer.model for writer in deployment.writers}
+    )
     assert deployment.services[0].http.get("/metrics").is_success
 
 

@@ -36,7 +36,7 @@ def print_csv(rows: Sequence[Sequence[str | float]]) -> None:
 
 
 def announce_compiling() -> None:
-    say("Compiling the learners. This is done once, and takes up to a minute ...")
+    say("Compiling the learners. This is done once, and takes one to two minutes ...")
 
 
 def figure(value: float | None) -> str:

@@ -13,7 +13,13 @@ SENTINEL_FORM = "redis+sentinel://HOST:PORT[,HOST:PORT…]/MASTER[/DB]"
 FORMS = f"redis://HOST:PORT, rediss://USER:PASSWORD@HOST:PORT, unix://PATH or {SENTINEL_FORM}"
 
 # These say how replies are read. A URL that is shared with other programs may set them otherwise.
-_OURS_TO_CHOOSE = ("decode_responses", "encoding", "encoding_errors", "protocol", "legacy_responses")
+_OURS_TO_CHOOSE = (
+    "decode_responses",
+    "encoding",
+    "encoding_errors",
+    "protocol",
+    "legacy_responses",
+)
 
 _NAMES_SENTINELS = re.compile(r"rediss?\+sentinel://", re.IGNORECASE)
 _SENTINEL_URL = re.compile(

@@ -51,7 +51,9 @@ class Servers:
         self._sentinels = None
         if sentinels:
             options = self._options | self._address
-            self._sentinels = Sentinels(sentinels, options, self._node_timeout, self._leave, self._is_primary)
+            self._sentinels = Sentinels(
+                sentinels, options, self._node_timeout, self._leave, self._is_primary
+            )
             self._options["redis_connect_func"] = _connect_to_primary
 
     async def close(self) -> None:
