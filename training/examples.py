@@ -152,7 +152,7 @@ def _describe(
             describe_target(past, origin, ahead, steps, target, prior.target_inputs[0])
             for place in range(TARGET_INPUTS):
                 found.targets[row, number, place] = squashed(prior.target_numbers[place])
-            label = (values[tick + ahead] - target.base) / target.unit
+            label = (values[tick + ahead] - target.centre) / target.unit
             is_fit = origin.unit > 0 and label == label
             bounded = min(max(label, -LARGEST_LABEL), LARGEST_LABEL)
             found.labels[row, number] = bounded if is_fit else np.nan

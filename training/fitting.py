@@ -25,7 +25,7 @@ from training.examples import Examples
 BATCH = 1024  # origins
 MATRIX_RATE, BIAS_RATE, DECAY, MOMENTUM = 0.012, 0.003, 0.02, 0.95
 WARM_UP = 0.02  # of the steps
-# The mean's loss is squared up to this many spreads, and counts for this much beside the quantiles'.
+# The mean's loss is squared up to this many spreads, and has this share beside the quantiles'.
 SQUARED_UP_TO, MEAN_SHARE = 8.0, 0.03
 
 
@@ -81,7 +81,7 @@ class Network:
 
 
 def fit(model: Network, examples: Examples, epochs: int) -> Iterator[float]:
-    """Yields each epoch's mean loss. The hidden matrices take Muon's steps (Jordan et al., 2024)."""
+    """Yields each epoch's mean loss. Hidden matrices take Muon's steps (Jordan et al., 2024)."""
     data = [torch.from_numpy(part) for part in examples]
     matrices = [layer.weight for layer in model.layers[:-1]]
     others = [*(layer.bias for layer in model.layers), model.layers[-1].weight]

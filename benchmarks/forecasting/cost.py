@@ -17,8 +17,8 @@ from chaintree import Regressor
 from chaintree.learn.warming import warm_up
 
 STEPS = 28
-# A daily series keeps two years and a horizon, so it has stopped growing by then.
-FULL_GROWN_DAYS = 800
+# A daily series keeps three years and a horizon, so it has stopped growing by then.
+FULL_GROWN_DAYS = 1160
 
 
 def shops(count: int, days: int, every: int = 1) -> tuple[Any, Any]:

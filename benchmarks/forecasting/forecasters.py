@@ -23,10 +23,10 @@ LONG_SEASON = 24
 ETS_CONTEXT, CHRONOS_CONTEXT = 2048, 2048
 
 
-def ours(data: Dataset) -> Forecaster:
+def ours(data: Dataset, seed: int = 0) -> Forecaster:
     """The backtest that users run, at the benchmark's origins."""
     origins = [data.rows[data.time].iloc[start - 1] for _, start, _ in horizons_of(data)]
-    spec: dict[str, Any] = {"time": data.time, "series": data.series}
+    spec: dict[str, Any] = {"time": data.time, "series": data.series, "seed": seed}
     result = chaintree.backtest(
         data.rows, data.y, data.horizon, known=data.covariates, origins=origins, **spec
     )

@@ -267,4 +267,7 @@ def test_every_component_is_in_this_suite():
 @pytest.mark.parametrize("name", sorted({name.split()[0] for name in COMPONENTS}))
 def test_it_names_its_published_method(name):
     module = import_module(f"chaintree.learn.{name}")
-    assert re.search(r"\b(19|20)\d\d\b", module.__doc__ + sys.modules[module.__package__].__doc__)
+    # A method that takes a folder is named at the folder's top.
+    is_folder = name.count(".") > 1
+    text = module.__doc__ + sys.modules[module.__package__].__doc__ * is_folder
+    assert re.search(r"[A-Z][\w'’-]+( et al\.)?('s)?,? \(?(19|20)\d\d\b", text)

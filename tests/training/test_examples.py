@@ -13,7 +13,7 @@ from training.simulation.series import simulate
 def simulated(kind, seed):
     grid = grid_for(parse_duration(kind.step), kind.seasons)[0]
     count = min(int(grid.history), 3000) + kind.reach
-    times = Times(count, float(grid.seconds), int(grid.short), int(grid.long), 97 * seed)
+    times = Times(count, float(grid.seconds), int(grid.short), int(grid.long), 13 * seed)
     return simulate(Draws(np.random.PCG64(seed)), times)
 
 

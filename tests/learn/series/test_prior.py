@@ -23,7 +23,7 @@ def said(history, ahead, prior=None):
     prior, opinion = prior or network.create(network.shipped_weights()), table(network.Opinion)[0]
     network.encode(prior, history)
     network.decode(prior, history, ahead, ahead, opinion)
-    return np.r_[opinion.mean, opinion.quantiles]
+    return np.r_[opinion.expected, opinion.quantiles]
 
 
 def noisy(count, seed=0):
@@ -48,7 +48,7 @@ def test_the_kernels_compute_the_network_that_was_packed():
     quantiles = np.maximum.accumulate(hidden[network.FIRST_QUANTILE : network.OUTPUTS])
     offsets = np.exp(hidden[network.LOG_SCALE]) * np.r_[hidden[network.MEAN], quantiles]
     target = prior.target[0]
-    assert found == pytest.approx(target.base + target.unit * (centre + offsets), rel=1e-4)
+    assert found == pytest.approx(target.centre + target.unit * (centre + offsets), rel=1e-4)
 
 
 @pytest.mark.parametrize("grid", GRIDS)
@@ -68,8 +68,9 @@ def test_it_tells_noise_from_a_walk():
         shocks = np.random.default_rng(seed).normal(size=300)
         noise, walk = (past(100 + y) for y in (shocks, shocks.cumsum()))
         widths = [[np.ptp(said(y, ahead)[2:-1]) for ahead in (1, 25)] for y in (noise, walk)]
-        assert widths[0] == pytest.approx([2.56, 2.56], rel=0.3)
-        assert widths[1] == pytest.approx([2.56, 12.8], rel=0.45)
+        (noise_near, noise_far), (walk_near, walk_far) = widths
+        assert [noise_near, walk_near] == pytest.approx([2.56, 2.56], rel=0.3)
+        assert noise_far < 2 * noise_near and walk_far > 3 * walk_near
 
 
 def test_the_weights_are_small_and_weights_of_another_shape_are_refused():

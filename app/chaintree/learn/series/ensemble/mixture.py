@@ -22,7 +22,7 @@ MIXTURE_MEMORY, SMALL_CROWD = 4000, 50
 # With no lead, the mixture is half trusted after this many independent rows.
 HALF_TRUSTED = 300.0
 # An error adds to the lead by its size, at this rate, and by no more than `LARGEST_GAIN`.
-LEAD_RATE, LARGEST_GAIN, LARGEST_LEAD = 0.25, 2.0, 30.0
+LEAD_RATE, LARGEST_GAIN, LARGEST_LEAD, LEAST_ERROR = 0.33, 2.0, 30.0, 0.03
 # A greater error counts as this one, or one wild series would choose the experts for all.
 WILD_ERROR = 5.0
 # A score counts for this much beside the law that the histogram starts from.
@@ -81,7 +81,9 @@ def update(shared: Shared, case: Case, said: Prediction, label: Label, draw: flo
 
 @kernel
 def _trust(group: Group, mixed: float, label: Label) -> float:
-    gain = clip(abs(label.target) - abs(label.target - mixed), -LARGEST_GAIN, LARGEST_GAIN)
+    theirs, ours = abs(label.target), abs(label.target - mixed)
+    size = min(0.5 * (theirs + ours) + LEAST_ERROR, 1.0)  # errors may be far under the prior's unit
+    gain = clip((theirs - ours) / size, -LARGEST_GAIN, LARGEST_GAIN)
     group.worth += label.worth
     group.lead = clip(group.lead + LEAD_RATE * label.worth * gain, -LARGEST_LEAD, LARGEST_LEAD)
     odds = group.worth / HALF_TRUSTED * exp(max(group.lead, 0.0))

@@ -129,10 +129,10 @@ def forecast_from(
             said = work.predictions[place, kind]
             point, variance = point + share * said.point, variance + share * said.spread**2
     said = work.predictions[place, main]
-    centre = unit * (example.base + example.unit * point)
+    centre = unit * (example.centre + example.unit * point)
     spread = unit * example.unit * math.sqrt(variance)
     if slot >= 0:
-        event, size = announced[slot], unit * double(state.size)
+        event, size = announced[slot], unit * double(state.magnitude)
         centre += size * event.effect
         spread = max(spread, size * (event.error + events.LEAST_ERROR * abs(event.effect)))
     advice = forecast.advice
@@ -180,7 +180,7 @@ def _forecast_old(shared: Shared, history: History, tick: int, forecast: Forecas
         centre = centre if math.isnan(guess) else guess
     forecast.advice[LAST_VALUE] = series.unit * before
     forecast.advice[SEASONAL_NAIVE] = series.unit * in_phase if grid.short > 1 else math.nan
-    spread = series.unit * (scale_of(state) + abs(double(state.mean)))
+    spread = series.unit * (scale_of(state) + abs(double(state.to_mean)))
     _finish_plainly(shared, series.unit * centre, spread, series.was_negative, forecast)
 
 

@@ -63,9 +63,9 @@ def learn_row(
     head, unit, example = shared.head[0], history.series.unit, work.examples[NEAR]
     y, weight = adjustments.removed(position.adjustment, round.y, round.weight)
     said, weight = work.predictions[NEAR, kind], clip(weight, LEAST_WEIGHT, GREATEST_WEIGHT)
-    value, expected = y / unit if unit > 0 else 0.0, example.base + example.unit * said.point
+    value, expected = y / unit if unit > 0 else 0.0, example.centre + example.unit * said.point
     is_outlier = updates.is_outlier(history, y) or not abs(value) < GREATEST_FACTOR
-    size = double(state_at(history, example.origin).size)
+    size = double(state_at(history, example.origin).magnitude)
     effect = clip((value - expected) / size, -1e9, 1e9) if is_outlier and size > 0 else math.nan
     events.update(shared.events[LIVE, :], shared.sources, values, effect, head.rows)
     covariates.follow_spreads(history, shared.sources, shared.spreads, values, example.origin)

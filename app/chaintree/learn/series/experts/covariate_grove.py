@@ -43,10 +43,10 @@ def predict(state: State, case: Case, version: int, before: float) -> float:
         return math.nan
     history, example, like = case.history, case.example, case.example.cycle_ago
     then = state_at(history, example.origin)
-    example.effect = effect = versioned_grove.predict(state, version, case.inputs) * then.size
+    example.effect = effect = versioned_grove.predict(state, version, case.inputs) * then.magnitude
     noted = double(history.notes[like % len(history.notes)].effect)
     forecasts = (
-        then.last + effect + double(then.mean),
+        then.last + effect + double(then.to_mean),
         then.last + effect + double(then.effects[LAST]),
         then.last + effect + double(then.effects[FAST]),
         then.last + effect + double(then.effects[SLOW]),
@@ -62,7 +62,7 @@ def predict(state: State, case: Case, version: int, before: float) -> float:
 @kernel
 def update(state: State, case: Case, before: float, label: Label) -> None:
     then = state_at(case.history, case.example.origin)
-    if case.width > LAG_TERMS and then.size > 0:
-        above = (label.value - then.last - double(then.mean)) / double(then.size)
+    if case.width > LAG_TERMS and then.magnitude > 0:
+        above = (label.value - then.last - double(then.to_mean)) / double(then.magnitude)
         target = clip(above, -LARGEST_EFFECT, LARGEST_EFFECT)
         versioned_grove.remember(state, case.inputs, target, label.weight, label.row_rank)

@@ -1,4 +1,4 @@
-"""The long season's profile at the present level: a seasonal naive rule (Makridakis et al., 2020)."""
+"""The long season's profile at the present level, after Naive 2 (Makridakis et al., 2020)."""
 
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.series.experts.case import Case
@@ -7,4 +7,4 @@ from chaintree.learn.series.terms.example import scaled
 
 @kernel
 def predict(state: object, case: Case, version: int, before: float) -> float:
-    return scaled(case.example, case.example.long_lag)
+    return case.example.reach * scaled(case.example, case.example.long_lag)

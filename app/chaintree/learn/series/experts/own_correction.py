@@ -1,4 +1,4 @@
-"""A series' own correction of the expert before it: a Kalman (1960) filter, with a diagonal
+"""A series' own correction of the expert before it: a filter (Kalman, 1960) with a diagonal
 covariance.
 
 A full covariance would take more memory than it earns, for each of many series. Its state lies in

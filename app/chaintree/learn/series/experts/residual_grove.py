@@ -79,7 +79,7 @@ def _describe(case: Case, before: float, x: Floats) -> int:
     others = (
         before,
         float(example.steps),
-        example.base / example.unit + before,
+        example.centre / example.unit + before,
         example.unit / example.change,
         example.terms[LAG_TERMS] - before if case.width > LAG_TERMS else 0.0,
     )

@@ -43,7 +43,7 @@ def advance(grid: Grid, history: History, tick: int, spreads: Floats) -> None:
 
 @kernel
 def _begin(state: State, value: float, given: float) -> None:
-    state.last, state.last_given, state.size, state.zeros = (
+    state.last, state.last_given, state.magnitude, state.zeros = (
         value,
         given,
         abs(value),
@@ -52,7 +52,7 @@ def _begin(state: State, value: float, given: float) -> None:
     for extreme in (state.lowest, state.highest):
         extreme.value, extreme.arrivals, extreme.moves = given, 1, 0
     state.rows, state.silence, state.missed = 1, 0, 0
-    state.scale = state.finest = state.mean = 0.0
+    state.scale = state.finest = state.to_mean = 0.0
     state.effects[LAST] = state.effects[FAST] = state.effects[SLOW] = 0.0
     state.fast_error = state.slow_error = state.far_error = 0.0
 
@@ -63,8 +63,8 @@ def _absorb(grid: Grid, state: State, value: float, given: float) -> None:
     rows, change = min(state.rows + 1, MOST_ROWS), value - state.last
     state.rows, state.silence, state.missed = rows, 0, 0
     memory = min(rows, 8 * max(grid.short, grid.smoothed_long, 3))
-    state.mean = _towards(double(state.mean) - change, 0.0, memory)
-    state.size = math.sqrt(_towards(double(state.size) ** 2, value * value, memory))
+    state.to_mean = _towards(double(state.to_mean) - change, 0.0, memory)
+    state.magnitude = math.sqrt(_towards(double(state.magnitude) ** 2, value * value, memory))
     state.zeros = _towards(state.zeros, 1.0 if value == 0 else 0.0, memory)
     for speed in range(len(state.effects)):
         state.effects[speed] = double(state.effects[speed]) - change

@@ -36,8 +36,8 @@ class State(Record):
     missed: I4  # those of them that were open
     scale: F4  # the root mean square of its changes
     finest: F4  # the least of them; 0 while there is none
-    mean: F4  # less the last value
-    size: F4  # the root mean square of its values
+    to_mean: F4  # from the last value
+    magnitude: F4  # the root mean square of its values
     zeros: F4  # their share
     effects: Annotated[Floats, "<f4", SPEEDS]  # running means of a value less its covariates' part
     # The model's errors, each over the size that the prior expected; 0 while there is none.
@@ -73,4 +73,4 @@ class Correction(Record):
 @kernel
 def scale_of(state: State) -> float:
     share = FIRST_SCALE / double(state.rows) ** 2 if state.rows <= FIRST_ROWS else LEAST_SCALE
-    return max(double(state.scale), share * max(double(state.size), 1e-30))
+    return max(double(state.scale), share * max(double(state.magnitude), 1e-30))

@@ -34,12 +34,12 @@ SCORES = np.array([laplace_quantile(level) for level in QUANTILES])
 def describe(example: Example, point: float, spread: float, knots: Floats) -> None:
     """The more of the prior's error the ensemble explains, the less its shape says."""
     opinion, unit = example.opinion, example.unit
-    has_opinion, centre = not math.isnan(opinion.mean), example.base + unit * point
+    has_opinion, centre = not math.isnan(opinion.expected), example.centre + unit * point
     for place in range(KNOTS):
         knots[place] = SCORES[place]
         if has_opinion:
             quantile = opinion.quantiles[place]
-            own = (quantile - opinion.mean) / unit
+            own = (quantile - opinion.expected) / unit
             knots[place] += PRIOR_SHARE * min(1.25 * spread, 1.0) * (own - SCORES[place])
             if quantile < example.least + AT_BOUND * unit and point < 1.0:
                 floor = (example.least - centre) / (unit * spread)

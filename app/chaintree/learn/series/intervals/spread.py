@@ -25,7 +25,9 @@ def describe(
     example: Example, state: State, point: float, dissent: float, absent: float, x: Floats
 ) -> None:
     """`dissent` is how far the experts are from the point, and `absent` the covariates' share."""
-    level = (abs(example.base + example.unit * point) + example.unit) / (state.size + example.unit)
+    level = (abs(example.centre + example.unit * point) + example.unit) / (
+        state.magnitude + example.unit
+    )
     terms = (
         1.0,
         _log_error(state.fast_error),

@@ -59,7 +59,7 @@ _FIRST_ROWS = tuple(np.cumsum([0, *((n + 1) * (m // LANES) for n, m in LAYERS)])
 class Opinion(Record):
     """In the unit of the past's values."""
 
-    mean: F8
+    expected: F8  # the mean
     quantiles: Annotated[Floats, "<f8", len(QUANTILES)]
 
 
@@ -137,11 +137,11 @@ def decode(prior: Prior, past: Past, ahead: int, steps: int, opinion: Opinion) -
         count = _rectify(now, LAYERS[layer][1])
     for place in range(CANDIDATES):
         centre += double(outputs[place]) * _bounded(prior.target_numbers[place])
-    centre = target.base + target.unit * GATE * centre
+    centre = target.centre + target.unit * GATE * centre
     scale = target.unit * exp(
         clip(double(outputs[LOG_SCALE]), -LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)
     )
-    opinion.mean, highest = centre + scale * double(outputs[MEAN]), -math.inf
+    opinion.expected, highest = centre + scale * double(outputs[MEAN]), -math.inf
     for place in range(len(QUANTILES)):
         highest = max(highest, double(outputs[FIRST_QUANTILE + place]))
         opinion.quantiles[place] = centre + scale * highest

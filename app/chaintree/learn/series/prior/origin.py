@@ -83,7 +83,7 @@ class OriginInputs(Record):
     long_changes: Annotated[Floats, "<f8", 6]
     bounds: Annotated[Floats, "<f8", 4]
     sizes: Annotated[Floats, "<f8", 28]
-    shape: Annotated[Floats, "<f8", 12]
+    traits: Annotated[Floats, "<f8", 12]
     extent: Annotated[Floats, "<f8", 10]
 
 
@@ -308,8 +308,8 @@ def _describe_shape(origin: Origin, x: OriginInputs) -> None:
         root_scale(parts.misfits[0]),
         4.0 * root_scale(parts.misfits[1] / parts.misfits[0]),
     )
-    for place in range(len(x.shape)):
-        x.shape[place] = shape[place]
+    for place in range(len(x.traits)):
+        x.traits[place] = shape[place]
 
 
 @kernel

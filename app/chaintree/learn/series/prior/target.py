@@ -49,7 +49,7 @@ Cycles = Annotated[Floats, "<f8", LONG_CYCLES]
 
 
 class Target(Record):
-    base: F8
+    centre: F8  # the base forecast
     unit: F8
     season: F8  # the short season's part of the base
     recent_profile: F8  # other guesses at that
@@ -132,7 +132,7 @@ def _describe_levels(origin: Origin, ahead: int, target: Target, x: Candidates) 
         x.trends[place] = scale * carried(origin, place, ahead)
     bounds = (0.0, origin.least, origin.greatest, origin.parts.values[0])
     for place in range(len(x.bounds)):
-        x.bounds[place] = scale * (bounds[place] - target.base)
+        x.bounds[place] = scale * (bounds[place] - target.centre)
 
 
 @kernel
@@ -150,7 +150,7 @@ def _describe_profiles(
     grown = profile * gain(parts, origin.level)
     season = parts.strength * (grown if multiplies(parts) else profile)
     target.season = season = season if season == season else 0.0
-    target.base = origin.level + season
+    target.centre = origin.level + season
     x.short_evidence[0] = root_scale(scale * deviation(spare, min(cycles, PROFILE_CYCLES), profile))
     x.short_evidence[1] = root_scale(scale * deviation(spare, min(cycles, 3), mean(spare, 3)))
     target.recent_profile, target.grown_profile = trimmed_mean(spare, min(cycles, 3), 3), grown
@@ -189,13 +189,13 @@ def _describe_lags(past: Past, origin: Origin, ahead: int, target: Target, x: Ta
         start, ticks = origin.parts.values[0], ahead
     target.seasonal_drift = start + origin.slopes[FOUR_BLOCKS_BACK] * ticks
     lags = (
-        spare[0] - target.base,
+        spare[0] - target.centre,
         spare[0] - spare[1],
         (spare[0] - spare[4]) / 4,
-        spare[0] + origin.changes[0] - target.base,
-        spare[0] + origin.changes[1] - target.base,
-        spare[0] + origin.changes[2] - target.base,
-        target.lag_median - target.base,
+        spare[0] + origin.changes[0] - target.centre,
+        spare[0] + origin.changes[1] - target.centre,
+        spare[0] + origin.changes[2] - target.centre,
+        target.lag_median - target.centre,
     )
     for place in range(len(x.candidates.lags)):
         x.candidates.lags[place] = scale * lags[place]
@@ -212,7 +212,7 @@ def _describe_long(past: Past, origin: Origin, ahead: int, target: Target, x: Ta
             smooths[cycle], known = mean_of(past, max(age - span // 2, 0), span), known + 1
             if first + cycle <= LONG_STARTS:
                 moves[cycle] = smooths[cycle] - origin.long_starts[first + cycle - 1]
-    cycles, scale, base = max(origin.parts.long_cycles, 1), 1.0 / target.unit, target.base
+    cycles, scale, base = max(origin.parts.long_cycles, 1), 1.0 / target.unit, target.centre
     profile, move = trimmed_mean(points, cycles, LONG_TRIMMED_FROM), mean(moves, LONG_CYCLES)
     target.long_profile, target.long_move = profile, move
     usual = origin.level - origin.residuals[1]
@@ -270,7 +270,7 @@ def _describe_in_phase(
         residuals[1],
         trimmed_mean(residuals, RECENT_CYCLES, TRIMMED_FROM),
         target.like_residual,
-        like_value / weights - target.base if weights else math.nan,
+        like_value / weights - target.centre if weights else math.nan,
         beside - profile,
         origin.mean_residual,
         profile * (min(level / usual, 4.0) - 1.0) if usual > 0 and level >= 0 else math.nan,

@@ -45,13 +45,13 @@ class Example(Record):
     cycle_ago: I8  # the latest tick up to the origin that is in phase with the target
     bucket: I8
     is_live: I8  # 0 where the series has been constant or is too young, and so teaches nothing
-    reach: F8  # 1 within the distances that are learned, and falling beyond
+    reach: F8  # of what the lags teach: 1, but less beyond the horizon and on a recurring day
     is_announced: I8  # as a rare event, by a covariate
     lever: F8  # on the covariates' terms, as their effects vary less than the unit does
     # These are in the series' unit.
     least: F8  # that the label can be
     greatest: F8
-    base: F8  # the prior's mean
+    centre: F8  # the prior's mean
     unit: F8  # the size that it expects of its error
     change: F8  # the size of the series' changes over this distance
     last_value: F8
@@ -101,9 +101,10 @@ def describe(
         network.encode(prior, past)
     network.decode(prior, past, tick - known, steps, example.opinion)
     if state.zeros < MOSTLY_SOLD:
-        recurring_days.overrule(prior.origin[0], prior.target[0], tick - known, example.opinion)
+        seen, target, opinion = prior.origin[0], prior.target[0], example.opinion
+        example.reach *= 1.0 - recurring_days.overrule(past, seen, target, tick - known, opinion)
     _describe_terms(prior, past, tick - known, example)
-    if not example.unit + abs(example.base) < 1e100:
+    if not example.unit + abs(example.centre) < 1e100:
         _describe_constant(state.last, scale_of(state), example)
         return
     usual = 0.5 * scale_of(state) * math.sqrt(math.sqrt(min(steps, grid.horizon)))
@@ -122,7 +123,7 @@ def bucket_of(steps: int) -> int:
 @kernel
 def scaled(example: Example, value: float) -> float:
     """A value in the series' unit, as a distance from the base in the example's. NaN stays."""
-    distance = float((value - example.base) / example.unit)
+    distance = float((value - example.centre) / example.unit)
     return clip(distance, -LARGEST_ADVICE, LARGEST_ADVICE) if distance == distance else math.nan
 
 
@@ -147,12 +148,14 @@ def _past(grid: Grid, history: History, known: int) -> Past:
 def _describe_terms(prior: Prior, past: Past, ahead: int, example: Example) -> None:
     origin, target, opinion, distance = prior.origin[0], prior.target[0], example.opinion, 0.0
     for place in range(len(QUANTILES)):
-        distance += abs(opinion.quantiles[place] - opinion.mean) / len(QUANTILES)
-    example.base, example.change = opinion.mean, target.unit
+        distance += abs(opinion.quantiles[place] - opinion.expected) / len(QUANTILES)
+    example.centre, example.change = opinion.expected, target.unit
     example.unit = max(ERROR_PER_DISTANCE * distance, LEAST_UNIT * target.unit, 1e-40)
     example.seasonal_drift = target.seasonal_drift
     example.long_lag = target.long_profile + origin.residuals[2]
-    view = View(past, origin, target, ahead, opinion.mean, opinion.quantiles[MEDIAN], example.unit)
+    view = View(
+        past, origin, target, ahead, opinion.expected, opinion.quantiles[MEDIAN], example.unit
+    )
     table.describe(view, example.muted_terms, example.terms)
     for place in range(LAG_TERMS):
         term = table.softened(example.terms[place] / example.unit, table.LAG_LIMIT)
@@ -162,7 +165,7 @@ def _describe_terms(prior: Prior, past: Past, ahead: int, example: Example) -> N
 @kernel
 def _describe_constant(value: float, unit: float, example: Example) -> None:
     """Of a series that has had only one value, or whose values are no longer kept."""
-    example.base, example.unit, example.change, example.is_live = value, unit, unit, 0
-    example.opinion.mean, example.lever = math.nan, 1.0
+    example.centre, example.unit, example.change, example.is_live = value, unit, unit, 0
+    example.opinion.expected, example.lever = math.nan, 1.0
     for place in range(LAG_TERMS):
         example.terms[place] = 0.0

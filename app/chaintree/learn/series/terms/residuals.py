@@ -1,4 +1,4 @@
-"""How far the latest cycles lay from the long season, to be carried on (Cochrane and Orcutt, 1949)."""
+"""The latest cycles' residuals from the long season, carried on (Cochrane and Orcutt, 1949)."""
 
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.series.prior.statistics import mean

@@ -1,4 +1,4 @@
-"""The latest changes, and slopes carried to the target with damping (Gardner and McKenzie, 1985)."""
+"""The latest changes, and damped slopes carried to the target (Gardner and McKenzie, 1985)."""
 
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.series.prior import origin as of
