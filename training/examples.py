@@ -122,7 +122,7 @@ def _distances(
             coming = np.sort(coming[(coming > 0) & (coming <= reach)])
             if len(coming):
                 aheads[row, 3] = coming[int(draw.random() ** 3 * len(coming))]
-    return np.minimum(aheads, reach)
+    return np.asarray(np.minimum(aheads, reach), np.int64)
 
 
 @entry

@@ -142,7 +142,6 @@ def _dates_of_a_holiday(draw: Draws, times: Times) -> Ints:
         each.astype("datetime64[M]").astype("datetime64[D]") for each in (months, months + 1)
     )
     first, after, weekday = first.astype(np.int64), after.astype(np.int64), draw.place(7)
-    found: Ints
     if kind < 0.5:
         found = first + draw.place(28)
     elif kind < 0.7:
@@ -153,4 +152,4 @@ def _dates_of_a_holiday(draw: Draws, times: Times) -> Ints:
         found = EASTERS[years + 1] + draw.choice([-48, -3, -2, -2, 0, 1, 1, 39, 50, 60])
     else:  # by the moon, which no rule here follows
         found = first + draw.integers(28, size=len(years))
-    return found
+    return np.asarray(found, np.int64)

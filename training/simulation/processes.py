@@ -56,7 +56,8 @@ def trend(draw: Draws, times: Times) -> Floats:
     slopes = slope + draw.size(0.1, 1.8) * wander(draw, count, year * draw.size(0.5, 15))
     for _ in range(draw.poisson(min(count / year / 30, 1.5))):
         slopes[draw.place(count) :] += 0.8 * draw.standard_normal()
-    return pace * np.cumsum(slopes)
+    rise: Floats = pace * np.cumsum(slopes)
+    return rise
 
 
 def saturation(draw: Draws, times: Times) -> Floats:

@@ -9,7 +9,6 @@ from training.simulation.draws import Draws, Floats, Times
 def quantity(draw: Draws, signal: Floats) -> Floats:
     """Most are positive, and half of those move in proportion to their size."""
     signal, kind = (signal - signal.mean()) / signal.std(), draw.random()
-    found: Floats
     if kind < 0.56:
         found = np.exp(np.clip(signal * draw.size(0.05, 1.2), -12, 12))
     elif kind < 0.89:
@@ -18,7 +17,7 @@ def quantity(draw: Draws, signal: Floats) -> Floats:
         found = signal + 2 * draw.standard_normal()
     else:
         found = np.maximum(signal + draw.uniform(-0.5, 2), 0)
-    return found
+    return np.asarray(found, float)
 
 
 def counts(draw: Draws, rates: Floats) -> Floats:
@@ -28,7 +27,8 @@ def counts(draw: Draws, rates: Floats) -> Floats:
         evenness = draw.size(0.5, 50)
         rates = rates * draw.gamma(evenness, 1 / evenness, len(rates))
     found = draw.poisson(np.minimum(rates, 1e7)).astype(float)
-    return found * np.exp(draw.standard_normal(len(found)) * 0.6) if draw.chance(0.1) else found
+    lumps = np.exp(draw.standard_normal(len(found)) * 0.6) if draw.chance(0.1) else 1.0
+    return np.asarray(found * lumps, float)
 
 
 def measured(draw: Draws, times: Times, values: Floats) -> Floats:

@@ -49,6 +49,9 @@ class ForecastQuery(BaseModel):
         return self.steps * per_step + 2 * self.history
 
 
-def names_in(x: Row, features: Sequence[str]) -> tuple[str, ...]:
+Names = tuple[str, ...]  # one series' value of each of the series' features
+
+
+def names_in(x: Row, features: Sequence[str]) -> Names:
     """The names of a row's series, in which 17, 17.0 and "17" are one."""
     return tuple(["" if (value := x.get(name)) is None else spelled(value) for name in features])

@@ -225,8 +225,8 @@ class Spec(BaseModel):
             raise ValueError('time needs learner "auto"')
         if self.time in self.series:
             raise ValueError("series should not include the time feature")
-        lists = {"series": self.series, "seasons": self.seasons or [], "holidays": self.holidays}
-        for name, listed in lists.items():
+        for name in ("series", "seasons", "holidays"):
+            listed = getattr(self, name) or []
             if len(set(listed)) < len(listed):
                 raise ValueError(f"{name} should list nothing twice")
         unknown = FeatureSpec()

@@ -51,9 +51,11 @@ def migrate(snapshot: Snapshot) -> Snapshot:
 
 
 def _ensemble(spec: Spec, old: Arrays, repairs: list[str]) -> Arrays:
-    shared, head = allocation.create(spec, old["timing"]["grid"]), old["shared.head"]
-    sources, spreads = old["shared.sources"].copy(), old["shared.spreads"].copy()
-    copy_by_name(shared.head, head)["grid"] = old["timing"]["grid"]
+    grid: Any = old["timing"]["grid"]
+    sources: Any = old["shared.sources"].copy()
+    shared, head = allocation.create(spec, grid), old["shared.head"]
+    spreads = old["shared.spreads"].copy()
+    copy_by_name(shared.head, head)["grid"] = grid
     copy_by_name(shared.by_steps, old["shared.by_steps"])
     for events in shared.events:
         copy_by_name(events, head["events"][0])

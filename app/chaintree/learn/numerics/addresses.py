@@ -27,7 +27,7 @@ def address_of(block: Any) -> int:
 def array_at(address: int, length: int, like: A) -> A:
     """With the type of `like`, and its shape but for the first axis."""
     shape = (int(length), *like.shape[1:])
-    memory = (ctypes.c_char * (like.itemsize * math.prod(shape))).from_address(int(address))
+    memory: Any = (ctypes.c_char * (like.itemsize * math.prod(shape))).from_address(int(address))
     return cast(A, np.ndarray(shape, like.dtype, memory))
 
 

@@ -1,7 +1,7 @@
 """A number, standardised by its running mean and deviation, and believed only within its reach.
 
-The first values give a robust scale. Later ones are clipped before they move it, as in Huber's
-proposal 2 (1964). `experts/linear/leverage.py` sets the reach.
+The first values give a robust scale. Later ones are clipped before they move it, as in the
+proposal 2 of Huber (1964). `experts/linear/leverage.py` sets the reach.
 """
 
 import math

@@ -1,8 +1,8 @@
 """The scale of the labels, and their outlier bounds.
 
 Learners see `(y - origin) / unit`, so that labels near 1e300 or 1e-300 are as easy as any. The
-bounds are Tukey's fences (1977), on the range of the labels so far. They keep one wrong label from
-doing lasting harm:
+bounds are the fences of Tukey (1977), on the range of the labels so far. They keep one wrong label
+from doing lasting harm:
 
 - a label beyond them is clipped to them, which widens them;
 - a *wild* label, far beyond, is not learned, unless such labels keep coming.

@@ -8,11 +8,11 @@ import numpy as np
 
 from chaintree.learn.features.durations import DAY
 from chaintree.learn.features.times import HOW_TO_WRITE_TIMES
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.numerics.records import Floats, Ints, Table
 from chaintree.learn.series.history import layout
 from chaintree.learn.series.history.errors import RECENT_STEPS
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.history.layout import Layout
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.time.clock import JITTER_REACH, Clock

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.series.history import rings
-from chaintree.learn.series.history.keys import Names, bytes_of
+from chaintree.learn.series.history.keys import bytes_of
 from chaintree.learn.series.history.memory import BYTES_FOR_A_BLOCK
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.time.reader import When

@@ -8,6 +8,7 @@ import numpy as np
 
 from chaintree.learn.features.columns import Column
 from chaintree.learn.features.durations import DAY, Duration, parse_duration
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.learner import Learner
 from chaintree.learn.numerics.compiling import for_rows
 from chaintree.learn.numerics.records import Floats, Ints, Table, table
@@ -17,7 +18,7 @@ from chaintree.learn.series.ensemble import allocation
 from chaintree.learn.series.ensemble.weights import expert_weights
 from chaintree.learn.series.experts import table as experts
 from chaintree.learn.series.history import aside, layout
-from chaintree.learn.series.history.keys import Keys, Names
+from chaintree.learn.series.history.keys import Keys
 from chaintree.learn.series.history.memory import Memory
 from chaintree.learn.series.history.series import Histories
 from chaintree.learn.series.history.siblings import siblings_of

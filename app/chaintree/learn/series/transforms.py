@@ -8,13 +8,14 @@ none of these passes its rows straight through.
 import math
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from chaintree.learn.features.columns import Column, Rows
 from chaintree.learn.features.durations import Duration
 from chaintree.learn.features.values import HOUR, calendar_of
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.forget_query import ForgetQuery
 from chaintree.learn.learner import Scored
 from chaintree.learn.notices import AnswerNotice
@@ -26,7 +27,6 @@ from chaintree.learn.series.aggregation.aggregator import BYTES_FOR_AN_ACCOUNT, 
 from chaintree.learn.series.effects import slots
 from chaintree.learn.series.effects.holidays import Holidays
 from chaintree.learn.series.effects.past_covariates import PastCovariates
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import FIRST_STEP, Panel
 from chaintree.learn.series.pipeline import RECORD
 from chaintree.learn.series.time.grid import grid_for
@@ -230,7 +230,7 @@ class Transforms:
             return count
         rows, step = self.panel.rows, self.panel.step
         if (rows < FIRST_ROWS or rows % EVERY == 0) and step not in (None, self.step):
-            self.start_effects(cast(Duration, step))
+            self.start_effects(step)
         return min(start + (1 if rows < FIRST_ROWS else EVERY - rows % EVERY), count)
 
     def _teach(self, positions: Table[Position], values: Floats, rounds: Table[Round]) -> None:

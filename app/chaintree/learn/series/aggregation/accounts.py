@@ -8,9 +8,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.observation import Value
 from chaintree.learn.series.aggregation.traffic import Count
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.spec import Aggregate
 
 StepNumber = Annotated[int, Field(gt=-(2**60), lt=2**60)]

@@ -12,6 +12,7 @@ from pydantic import ConfigDict, TypeAdapter
 
 from chaintree.learn.features.columns import Column
 from chaintree.learn.features.values import CODE, NUMBER, read
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.learner import Scored
 from chaintree.learn.numerics.records import Floats, Table, dtype_of, require
 from chaintree.learn.rounds import Forecast, Round, rounds_for_queries
@@ -26,7 +27,6 @@ from chaintree.learn.series.aggregation.ledger import (
     Step,
 )
 from chaintree.learn.series.aggregation.open_step import NO_FORECAST, OneEvent, Progress, complete
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.time.local_time import NO_TIME, LocalTime, When
 from chaintree.learn.spec import Spec
 

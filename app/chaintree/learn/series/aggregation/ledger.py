@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from chaintree.learn.features.durations import DAY, parse_duration
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.series.aggregation.accounts import (
     Account,
     Bucket,
@@ -21,7 +22,6 @@ from chaintree.learn.series.aggregation.accounts import (
     value_of,
 )
 from chaintree.learn.series.aggregation.traffic import Count, Traffic
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.time.grid import grid_for
 from chaintree.learn.series.time.local_time import LocalTime, When
 from chaintree.learn.series.time.zones import Seconds

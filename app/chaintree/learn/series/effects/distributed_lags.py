@@ -123,7 +123,7 @@ def _latest_known(cells: Table[Cell], tick: int, by_distance: Floats) -> None:
 @kernel
 def _usual(state: State, slot: int, which: int, tick: int) -> float:
     season = state.seasons[slot, which, tick % state.seasons.shape[2]]
-    return season.mean if season.rows > 0 else state.tracks[slot, which].mean
+    return float(season.mean if season.rows > 0 else state.tracks[slot, which].mean)
 
 
 @kernel

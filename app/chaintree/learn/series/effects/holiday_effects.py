@@ -263,7 +263,7 @@ def _carried(state: State, position: Position) -> tuple[float, float]:
 def _remember(state: State, position: Position, found: Estimate, y: float) -> bool:
     """Fill the memos. Returns whether this is the step's second row, which on a daily grid takes
     the place of the first."""
-    wall, adjustment, own = position.given, position.adjustment, state.own[position.slot]
+    wall, adjustment, own = position.given, position.adjustment, state.own[position.slot, :]
     memo, shared, day = state.memos[position.slot], state.memo[0], math.floor(wall / DAY)
     is_repeat = memo.numbers[FAMILY] != NO_NODE and memo.wall == wall
     if not is_repeat:
@@ -302,7 +302,7 @@ def _add(
     effect: float,
     variance: float,
 ) -> None:
-    own, day = state.own[position.slot], math.floor(position.given / DAY)
+    own, day = state.own[position.slot, :], math.floor(position.given / DAY)
     # What stays in a long history comes back in a year's time, and must not be added twice.
     is_kept_apart = position.adjustment.doubt > 0 or state.profiles.shape[2] > 1
     served, doubt = position.adjustment.effect - found.carried, position.adjustment.doubt

@@ -77,7 +77,7 @@ class Holidays:
     def forget(self, series: list[int], start: float, end: float) -> None:
         """What rests mostly on these times goes. A family that has had many days keeps them."""
         for slot in series:
-            own, memo = self._state.own[slot], self._state.memos[slot]
+            own, memo = self._state.own[slot, :], self._state.memos[slot]
             if start < (memo.day + 1) * DAY and memo.day * DAY <= end:
                 own[memo.numbers] = memo.nodes
                 self._state.memos[slot] = 0

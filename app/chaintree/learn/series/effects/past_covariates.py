@@ -79,7 +79,7 @@ class PastCovariates:
 
     def forget(self, series: list[int], start: float, end: float) -> None:
         for slot in series:
-            cells = self._state.cells[slot]
+            cells = self._state.cells[slot, :]
             walls = cells["tick"] * self._seconds
             cells[
                 (walls > start - (1 - PHASE) * self._seconds)

@@ -78,7 +78,7 @@ def fitted(node: Node, prior: complex, chance: float) -> complex:
         a = (second * along - scale * x * across) / determinant
         b = (first * across - scale * x * along) / determinant
     else:  # single precision cannot tell a from b
-        a, b = 0.0, across / second
+        a, b = 0.0, across / second  # type: ignore[assignment]
     chi_squared = a * along + b * across
     trust = 1.0 - chance / chi_squared if chi_squared > chance else 0.0
     return prior + complex(trust * a, trust * b)

@@ -8,11 +8,9 @@ from typing import Any
 import orjson
 
 from chaintree.errors import InvalidInput, NotFound
-from chaintree.learn.forecast_query import names_in
+from chaintree.learn.forecast_query import Names, names_in
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.reports import SeriesKey
-
-Names = tuple[str, ...]  # one series' value of each of the series' features
 
 _DIGITS = re.compile(r"(\d{1,18})", re.ASCII)
 # What Python's objects cost for one series, roughly. A name is also held in the order of keys, and

@@ -70,7 +70,7 @@ class Memory:
 
     def block_bytes(self, span: int, room: int) -> int:
         covariates = self.histories.covariates
-        given = covariates.itemsize * covariates.shape[1] * min(span, self._longest_recent)
+        given: int = covariates.itemsize * covariates.shape[1] * min(span, self._longest_recent)
         return int(self.cost(span)) + given + room * self.histories.aside.itemsize
 
     def history(self, slot: int) -> History:

@@ -8,7 +8,8 @@ first one's and divided by the second's. A series is given as its slot and 1, an
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from chaintree.learn.series.history.keys import Keys, Names
+from chaintree.learn.forecast_query import Names
+from chaintree.learn.series.history.keys import Keys
 from chaintree.learn.series.time.position import SIBLINGS
 
 # For each sibling, so many others are tried for the two that go with it.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from chaintree.learn.doubts import is_misspelt
-from chaintree.learn.forecast_query import names_in
+from chaintree.learn.forecast_query import Names, names_in
 from chaintree.learn.notices import LEAST_SERIES_ROWS, AnswerNotice, listed, nearest
 from chaintree.learn.observation import Row
-from chaintree.learn.series.history.keys import Keys, Names
+from chaintree.learn.series.history.keys import Keys
 from chaintree.learn.series.panel import Panel
 
 # Only so many neighbours in the order of keys are compared: a notice must not hold up a worker.

@@ -15,13 +15,12 @@ from chaintree.learn.doubts import untrained
 from chaintree.learn.explanations import predictions_needed
 from chaintree.learn.features.columns import Features
 from chaintree.learn.features.times import HOW_TO_WRITE_TIMES
-from chaintree.learn.forecast_query import ForecastQuery
+from chaintree.learn.forecast_query import ForecastQuery, Names
 from chaintree.learn.notices import LEAST_ROWS, AnswerNotice, first_of_each_kind
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.profile import Profile
 from chaintree.learn.reports import SeriesForecast
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.reports import forecast_notices, horizon
 from chaintree.learn.series.reports.effects import effect_names, effects_of
 from chaintree.learn.series.reports.horizon import Horizon

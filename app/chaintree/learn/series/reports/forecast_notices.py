@@ -6,11 +6,11 @@ import numpy as np
 
 from chaintree.learn.doubts import FeatureDoubts, untrained
 from chaintree.learn.features.columns import Features
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.notices import LEAST_ROWS, LEAST_SERIES_ROWS, AnswerNotice, listed
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
 from chaintree.learn.ranges import Ranges
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports.doubts import nearest_series, new_series
 from chaintree.learn.series.reports.known_rows import KnownRows

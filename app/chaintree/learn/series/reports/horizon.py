@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.numerics.records import Floats, Ints, Table, table
 from chaintree.learn.reports import SeriesHistory
 from chaintree.learn.rounds import Forecast, Round
 from chaintree.learn.series.ensemble.quantiles import DIRECTION, quantiles_of
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.pipeline import LOCATE, PREDICT
 from chaintree.learn.series.step_times import future_times, spare_steps, spelled_times

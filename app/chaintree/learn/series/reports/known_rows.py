@@ -9,9 +9,9 @@ import numpy as np
 from chaintree.learn.features.columns import Features
 from chaintree.learn.features.durations import DAY
 from chaintree.learn.features.values import NUMBER
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.numerics.records import Floats, Ints
 from chaintree.learn.observation import Row, shown
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports.horizon import locate
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from chaintree.errors import InvalidInput, NotFound
-from chaintree.learn.forecast_query import ForecastQuery, names_in
+from chaintree.learn.forecast_query import ForecastQuery, Names, names_in
 from chaintree.learn.notices import listed
 from chaintree.learn.numerics.records import Ints
 from chaintree.learn.observation import Row, shown
-from chaintree.learn.series.history.keys import Keys, Names
+from chaintree.learn.series.history.keys import Keys
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.reports.anomalies import MORE_STEPS, PAUSES
 

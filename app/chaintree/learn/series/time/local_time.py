@@ -12,7 +12,7 @@ from pydantic import Field
 
 from chaintree.learn.features.durations import DAY, HOUR, parse_duration
 from chaintree.learn.features.times import read_time
-from chaintree.learn.series.history.keys import Names
+from chaintree.learn.forecast_query import Names
 from chaintree.learn.series.time.almanac import Almanac
 from chaintree.learn.series.time.buckets import USUAL_START, Buckets
 from chaintree.learn.series.time.month_days import DATES_KEPT

@@ -65,7 +65,8 @@ def rules_of(dates: Collection[int], count: int, is_off: IsOff) -> list[Rule]:
     """The `count` rules that explain most of the dates."""
     months = {month_and_day(day)[0] + side for day in dates for side in (-1, 0, 1)}
     days = {rule: {day_in(month, rule, is_off) for month in months} for rule in RULES}
-    left, found = set(dates), []
+    left = set(dates)
+    found: list[Rule] = []
     while left and len(found) < count:
         found.append(max(RULES, key=lambda rule: len(days[rule] & left)))
         left -= days[found[-1]]

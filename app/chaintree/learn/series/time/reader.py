@@ -14,9 +14,8 @@ from chaintree.learn.features.durations import WEEK, Duration, parse_duration
 from chaintree.learn.features.periods import period_start
 from chaintree.learn.features.times import HOW_TO_WRITE_TIMES, moment_of, read_time
 from chaintree.learn.features.values import spelled
-from chaintree.learn.forecast_query import names_in
+from chaintree.learn.forecast_query import Names, names_in
 from chaintree.learn.observation import Row, Value, shown
-from chaintree.learn.series.history.keys import Names
 from chaintree.learn.series.time.local_time import NO_TIME, LocalTime, When
 from chaintree.learn.series.time.places import zone_fault
 from chaintree.learn.spec import Spec
