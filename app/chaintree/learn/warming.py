@@ -32,6 +32,8 @@ def _exercise(model: Model) -> None:
     ]
     model.learn([Entry(x, n % 3, 0.0) for n, x in enumerate(rows)])
     model.predict([{"s": "one"}]).served(0)
+    model.predict_one(rows[0], 1)
+    model.doubtful(rows[:1])
     model.curve("a")
     model.metrics()
     if model.spec.time:

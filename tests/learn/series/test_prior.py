@@ -64,13 +64,13 @@ def test_a_forecast_depends_on_the_values_alone(grid, count):
 
 
 def test_it_tells_noise_from_a_walk():
-    for seed in range(4):
-        shocks = np.random.default_rng(seed).normal(size=300)
+    widths = []
+    for shocks in np.random.default_rng(0).normal(size=(12, 300)):
         noise, walk = (past(100 + y) for y in (shocks, shocks.cumsum()))
-        widths = [[np.ptp(said(y, ahead)[2:-1]) for ahead in (1, 25)] for y in (noise, walk)]
-        (noise_near, noise_far), (walk_near, walk_far) = widths
-        assert [noise_near, walk_near] == pytest.approx([2.56, 2.56], rel=0.3)
-        assert noise_far < 2 * noise_near and walk_far > 3 * walk_near
+        widths.append([np.ptp(said(y, ahead)[2:-1]) for y in (noise, walk) for ahead in (1, 25)])
+    noise_near, noise_far, walk_near, walk_far = np.mean(widths, axis=0)
+    assert [noise_near, walk_near] == pytest.approx([2.56, 2.56], rel=0.2)
+    assert noise_far < 1.5 * noise_near and walk_far > 3 * walk_near
 
 
 def test_the_weights_are_small_and_weights_of_another_shape_are_refused():
@@ -95,6 +95,14 @@ def test_a_day_that_stood_out_is_found_by_its_rule(rule, dates):
     anniversaries.find(history, 3, 200.0, found)
     assert found.weakest.tolist() == [-160 * (each == rule) for each in range(3)]
     anniversaries.find(history, 10, 200.0, found)
+    assert found.certain == 0
+
+
+def test_the_week_before_two_holidays_running_does_not_stand_out():
+    days = np.arange("2021-09-01", "2024-12-16", dtype="datetime64[D]")
+    y = [20 if str(day)[5:] in ("12-25", "01-01") else 100 for day in days]
+    found = table(anniversaries.Anniversaries)[0]
+    anniversaries.find(past(y, day=days[-1].astype(int)), 3, 100.0, found)
     assert found.certain == 0
 
 

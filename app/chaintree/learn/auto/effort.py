@@ -35,7 +35,7 @@ class Effort(NamedTuple):
     noise_inputs: int  # the first that the size of the error may depend on
 
 
-ON_A_TABLE = Effort(1.0, 64, 3, FIRST_FEATURE)
+ON_A_TABLE = Effort(1.3, 64, 3, FIRST_FEATURE)
 IN_TIME_ORDER = Effort(0.25, 8, 1, 0)
 
 

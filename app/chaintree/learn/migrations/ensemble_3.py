@@ -32,6 +32,7 @@ _DROPPED = ("shared.", "residual_grove.", "residual_copies.", *(f"{name}." for n
 _LEVER = 2.0
 # The old shares count in the new mixture for about so many rows.
 _SHARES_WORTH = 100.0
+_TRUSTED_ROWS = 1000.0
 
 
 def migrate(snapshot: Snapshot) -> Snapshot:
@@ -100,12 +101,13 @@ def _carry_weights(shared: Shared, line: pooled.State, old: Arrays) -> None:
             ours, theirs = old["shared.head"]["table_mixture"]["weight"][0]
             shares *= ours
             shares[places["auto"]] = theirs
-        mixtures, worth = shared.mixtures, float(rows)
+        # Revision 2 trusted its own weights wholly, however few rows they rested on.
+        mixtures, worth = shared.mixtures, _TRUSTED_ROWS * float(rows > 0) + float(rows)
         shared.shares[:, group] = mixtures["weight"][group] = shares
         mixtures["regret"][group] = shares * np.sqrt(_SHARES_WORTH)
         mixtures["variance"][group], mixtures["rows"][group] = _SHARES_WORTH, WARM_UP
         shared.groups["worth"][group] = worth
-        shared.weights["trust"][:, group] = worth / (worth + mixture.HALF_TRUSTED)
+        shared.weights["trust"][:, group] = worth / (worth + mixture.HALF_TRUSTED_IF_INFORMED)
 
 
 def _zero_what_overflowed(array: Any) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from chaintree.learn.forecast_query import Names
 from chaintree.learn.series.history import rings
 from chaintree.learn.series.history.keys import bytes_of
-from chaintree.learn.series.history.memory import BYTES_FOR_A_BLOCK
+from chaintree.learn.series.history.memory import BYTES_FOR_A_BLOCK, GROWTH
 from chaintree.learn.series.panel import Panel
 from chaintree.learn.series.time.reader import When
 
@@ -27,7 +27,7 @@ def growth(panel: Panel, names: Sequence[Names], times: Sequence[When]) -> int:
             had, free = 0, free - 1
             total += bytes_of(key)
             if free >= 0:
-                total += series.itemsize + panel.observers.series.itemsize + BYTES_FOR_A_BLOCK
+                total += BYTES_FOR_A_BLOCK
         elif spans.item(slot) < longest:
             had, clocks = block_bytes(spans.item(slot), 0), series["clock"]
             wall, tick = clocks["wall"].item(slot), clocks["tick"].item(slot)
@@ -38,6 +38,11 @@ def growth(panel: Panel, names: Sequence[Names], times: Sequence[When]) -> int:
         ticks = math.floor((last - first) / seconds + 0.5) + 1
         ticks = max(ticks, rows) if panel.step is None else ticks
         total += max(block_bytes(_span(panel, ticks, rows), 0) - had, 0)
+    count = panel.spec.max_series - max(free, 0)
+    if count > len(series):  # the tables grow with room to spare
+        slots = min(int(GROWTH * count), panel.spec.max_series) - len(series)
+        address = panel.histories.addresses.itemsize
+        total += slots * (series.itemsize + panel.observers.series.itemsize + address)
     return total
 
 

@@ -16,11 +16,14 @@ from chaintree.learn.series.experts.case import Case, Label
 from chaintree.learn.series.experts.versions import LIVE, or_live
 from chaintree.learn.series.history.series import state_at
 from chaintree.learn.series.intervals import conformal, shape, spread
+from chaintree.learn.series.terms.example import LAG_TERMS
 
 # In rows. Memories grow with a crowd of series, so that they still span many steps.
 MIXTURE_MEMORY, SMALL_CROWD = 4000, 50
 # With no lead, the mixture is half trusted after this many independent rows.
 HALF_TRUSTED = 300.0
+# The prior knows nothing of covariates, so with them it takes far fewer.
+HALF_TRUSTED_IF_INFORMED = 30.0
 # An error adds to the lead by its size, at this rate, and by no more than `LARGEST_GAIN`.
 LEAD_RATE, LARGEST_GAIN, LARGEST_LEAD, LEAST_ERROR = 0.33, 2.0, 30.0, 0.03
 # A greater error counts as this one, or one wild series would choose the experts for all.
@@ -67,7 +70,8 @@ def update(shared: Shared, case: Case, said: Prediction, label: Label, draw: flo
     for expert in range(len(advice)):
         shared.shares[LIVE, case.group, expert] = mixture.weight[expert]
     live = shared.weights[LIVE, case.group]
-    live.trust = _trust(group, said.mixed, label)
+    half = HALF_TRUSTED_IF_INFORMED if case.width > LAG_TERMS else HALF_TRUSTED
+    live.trust = _trust(group, said.mixed, label, half)
     if case.example.least < case.example.greatest:
         score = _score(group, case, said, label, draw)
         spread.update(group.spread, said.spread_terms, score, label.worth)
@@ -80,13 +84,13 @@ def update(shared: Shared, case: Case, said: Prediction, label: Label, draw: flo
 
 
 @kernel
-def _trust(group: Group, mixed: float, label: Label) -> float:
+def _trust(group: Group, mixed: float, label: Label, half: float) -> float:
     theirs, ours = abs(label.target), abs(label.target - mixed)
     size = min(0.5 * (theirs + ours) + LEAST_ERROR, 1.0)  # errors may be far under the prior's unit
     gain = clip((theirs - ours) / size, -LARGEST_GAIN, LARGEST_GAIN)
     group.worth += label.worth
     group.lead = clip(group.lead + LEAD_RATE * label.worth * gain, -LARGEST_LEAD, LARGEST_LEAD)
-    odds = group.worth / HALF_TRUSTED * exp(max(group.lead, 0.0))
+    odds = group.worth / half * exp(max(group.lead, 0.0))
     return odds / (1.0 + odds)
 
 

@@ -113,6 +113,11 @@ def _anomaly_on(past: Past, age: int, shift: int, expected: float, found: Annive
     for place in range(4):
         found.around[place] = at(past, age - shift % week + week * (place - 2 + (place > 1)))
     value, usual = at(past, age), trimmed_mean(found.around, 4, 3)
+    if not math.isnan(found.around[0] + found.around[1] + found.around[2] + found.around[3]):
+        median(found.around, 4, found.around)
+        low, high = found.around[1], found.around[2]
+        # Two of the weeks may be holidays themselves, as Christmas and New Year are.
+        usual = min(max(value, low), high) if 0 < 1.5 * low < high and value == value else usual
     if usual > 0 and expected > 0 and 0 <= value < GREATEST_RATIO * usual:
         return (value - usual) * min(expected / usual, 4.0)
     return value - usual

@@ -3,7 +3,7 @@
 import math
 
 from chaintree.learn.anomalies import detector
-from chaintree.learn.anomalies.detector import LEAST_ROWS, LIMIT, NONE, Label
+from chaintree.learn.anomalies.detector import LEAST_ROWS, LIMIT, NONE, SHIFT_ROWS, Label
 from chaintree.learn.numerics.compiling import kernel
 from chaintree.learn.numerics.records import F4, F8, I2, I4, I8, Record, double
 from chaintree.learn.rounds import Round
@@ -106,6 +106,9 @@ def falls_silent(watch: Watch, present: int, row: int, series: int) -> bool:
 
 @kernel
 def _is_echo(grid: Grid, watch: Watch, since: int) -> bool:
+    """After a shift, the whole of the next cycle mixes the old level with the new."""
+    if watch.episode_ticks >= SHIFT_ROWS and since <= grid.short:
+        return True
     for season in (grid.short, grid.long):
         if season > 1 and watch.episode_ticks and -1 <= season - since <= watch.episode_ticks:
             return True
