@@ -71,6 +71,8 @@ def to_number(number: object, field: str, *, gaps: bool = False) -> float:
     """A label or a reference, checked. Booleans count as 0 and 1. With `gaps`, it may be NaN."""
     if type(number) is float and math.isfinite(number):
         return number
+    if type(number) is int and abs(number) < 2**53:
+        return float(number)
     if gaps and plain_value(number) is None:
         return math.nan
     return validated(_NUMBER.validate_python, plain_number(number), field)

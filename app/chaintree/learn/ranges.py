@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from chaintree.learn.features.columns import Column
 from chaintree.learn.features.values import NUMBER
 from chaintree.learn.notices import LEAST_ROWS
-from chaintree.learn.numerics.compiling import entry, kernel
+from chaintree.learn.numerics.compiling import entry, for_rows, kernel
 from chaintree.learn.numerics.records import Floats, require, resized, stored
 from chaintree.learn.snapshot import Arrays
 
@@ -43,14 +43,15 @@ class Ranges:
         self._checks = np.array([self._check_for(column) for column in columns], np.int64)
 
     def note(self, values: Floats) -> None:
-        _note(self._ranges, values)
+        for_rows(_note, len(values))(self._ranges, values)
 
     def doubtful(self, values: Floats) -> list[int]:
         """The rows that lack a usual value, or have one far out."""
-        rows, row = [], _next_doubtful(self._ranges, self._checks, values, 0)
+        rows, find = [], for_rows(_next_doubtful, len(values))
+        row = find(self._ranges, self._checks, values, 0)
         while row < len(values):
             rows.append(row)
-            row = _next_doubtful(self._ranges, self._checks, values, row + 1)
+            row = find(self._ranges, self._checks, values, row + 1)
         return rows
 
     def missing(self, values: Floats, share: float = USUAL_SHARE) -> Flags:

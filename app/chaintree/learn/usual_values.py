@@ -43,7 +43,8 @@ class UsualValues:
     def note(self, values: Floats, first: int) -> None:
         """Take in encoded rows whose numbers start at `first`."""
         room = self._capacity - len(self._sample)
-        if len(values) == 1 and not room and _place(first, min(first, MEMORY)) >= self._capacity:
+        if len(values) == 1:
+            self._note_one(values[0], first)
             return
         numbers = np.arange(first, first + len(values))
         rows = np.column_stack([numbers, values])
@@ -81,6 +82,16 @@ class UsualValues:
             sample = np.column_stack([np.zeros(len(rows)), rows])
         require(len(sample) <= self._capacity, "its sample of rows is too long")
         self._sample, self._usual = sample, None
+
+    def _note_one(self, values: Floats, number: int) -> None:
+        """Numpy's calls on whole arrays would cost as much as learning the row."""
+        place = len(self._sample)
+        if place < self._capacity:
+            self._sample = np.concatenate([self._sample, np.empty((1, 1 + len(values)))])
+        elif (place := _place(number, min(number, MEMORY))) >= self._capacity:
+            return
+        row = self._sample[place]
+        row[0], row[1:], self._usual = number, values, None
 
     def _usual_columns(self, indices: list[int]) -> list[int]:
         """Those of a feature's commonest kind of value; none if it is more often absent."""
