@@ -26,7 +26,7 @@ from tests.support.series import HOUR, chain, daily, every, rows_at, shops
 
 each_expert = pytest.mark.parametrize("name", experts.EXPERTS)
 each_term = pytest.mark.parametrize("module", terms.TERMS, ids=lambda m: m.__name__.split(".")[-1])
-LABEL = Label(target=2.0, value=1.5, weight=1.0, worth=1.0, rank=0.0, row_rank=0.0)
+LABEL = Label(target=2.0, value=1.5, weight=1.0, worth=1.0, tolerance=1.0, rank=0.0, row_rank=0.0)
 
 
 def panel_of(model):
@@ -123,7 +123,7 @@ def test_a_correction_finds_the_weights_of_independent_terms():
     rng, state = np.random.default_rng(0), table(Correction)[0]
     weights = rng.normal(0, 0.1, CORRECTION_TERMS)
     for x in rng.normal(size=(1500, CORRECTION_TERMS)):
-        own_correction.correct(state, x, weights @ x + rng.normal(0, 0.1), 1.0)
+        own_correction.correct(state, x, weights @ x + rng.normal(0, 0.1), 1.0, 1.0)
     assert state.weights == pytest.approx(weights, abs=0.02)
 
 

@@ -123,6 +123,13 @@ def test_pure_chance_is_forecast_as_well_as_by_each_items_mean():
     assert rmse(ours - y[70:]) < 1.04 * rmse(y[:70].mean(0) - y[70:])
 
 
+def test_lumpy_demand_is_not_forecast_too_low():
+    rng, times = np.random.default_rng(0), every(DAY, 600)
+    y = rng.negative_binomial(0.5, rng.uniform(0.2, 0.6, 20), (600, 20))
+    said = chain().learn_many([{"t": t, "shop": s} for t in times for s in range(20)], y.ravel())
+    assert said[4000:].mean() == pytest.approx(y[200:].mean(), rel=0.06)
+
+
 def test_a_short_walk_is_forecast_about_as_well_as_by_its_last_value():
     walks = 500 + np.random.default_rng(0).normal(size=(150, 70)).cumsum(1)
     models = [taught(every(DAY, 60), walk[:60], max_nodes=100_000) for walk in walks]

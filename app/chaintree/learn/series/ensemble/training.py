@@ -45,6 +45,8 @@ LARGEST_ERROR = 10.0
 YOUNG_SERIES = 12
 # An example is worth less by this power of its distance.
 OVERLAP = 0.2
+# With this share of zeros, large errors are lumps of demand. To discount them would lower the mean.
+SLOW_SELLER_ZEROS, SLOW_SELLER_TOLERANCE = 0.1, 5.0
 (_LEVEL,) = columns("all_cycles_level")
 _DRAWS = 1 << 30
 
@@ -128,7 +130,9 @@ def _label(
 ) -> Label:
     """Examples that end at one row, or overlap in time, have much the same error."""
     example = work.examples[place]
-    maturity = min(state_at(history, example.origin).rows / (head.grid.short + YOUNG_SERIES), 1.0)
+    state = state_at(history, example.origin)
+    tolerance = SLOW_SELLER_TOLERANCE if state.zeros > SLOW_SELLER_ZEROS else 1.0
+    maturity = min(state.rows / (head.grid.short + YOUNG_SERIES), 1.0)
     # Errors are judged in the series' unit, so an example whose own unit is large matters more.
     weight *= math.sqrt(clip(example.unit / example.change, 0.1, 10.0))
     worth = weight * maturity * power(example.steps, -OVERLAP) / math.sqrt(draws)
@@ -136,7 +140,7 @@ def _label(
     span, draw = head.crowd * WINDOW_HORIZONS * head.grid.horizon, _example_draw(head, 0)
     rank, row_rank = draw * min(head.examples, 2.0 * span), draw * min(head.rows, span)
     row_rank = row_rank if place == NEAR else math.inf
-    return Label(scaled(example, value), value, weight, worth, rank, row_rank)
+    return Label(scaled(example, value), value, weight, worth, tolerance, rank, row_rank)
 
 
 @kernel

@@ -33,6 +33,7 @@ class Label(NamedTuple):
     value: float  # in the series' unit
     weight: float
     worth: float  # that weight, less for an example whose error others share
+    tolerance: float  # a factor on the size from which an error is taken for wild
     # An expert with room for so many examples, or rows, should keep this one.
     rank: float
     row_rank: float

@@ -50,17 +50,17 @@ def update(state: object, case: Case, before: float, label: Label) -> None:
     if case.group % KINDS != BLIND:
         own = case.history.series.corrections[int(case.example.steps > 1)]
         _describe(case, before, case.spare)
-        correct(own, case.spare, bounded(label.target) - before, label.worth)
+        correct(own, case.spare, bounded(label.target) - before, label.worth, label.tolerance)
 
 
 @kernel
-def correct(state: Correction, x: Floats, target: float, weight: float) -> None:
+def correct(state: Correction, x: Floats, target: float, weight: float, tolerance: float) -> None:
     error = target - _dot(state.weights, x)
     state.rows = min(state.rows + 1, NOISE_MEMORY)
     noise = double(state.noise) if state.rows > 1 else 1.0
     noise += (min(error * error, 25.0 * noise) - noise) / (state.rows + 1)
     state.noise = noise = max(noise, 1e-6)
-    variance = max(noise, abs(error) * math.sqrt(noise)) / weight  # Huber's weight
+    variance = max(noise, abs(error) * math.sqrt(noise) / tolerance) / weight  # Huber's weight
     for term in range(CORRECTION_TERMS):
         variance += _first(term) * (1.0 - double(state.learned[term])) * x[term] * x[term]
     for term in range(CORRECTION_TERMS):

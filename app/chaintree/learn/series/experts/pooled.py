@@ -79,7 +79,8 @@ def update(state: State, case: Case, before: float, label: Label) -> None:
     noise = float(state.noise[case.group])
     noise = max(noise + (min(error * error, 25.0 * noise) - noise) / NOISE_MEMORY, 1e-6)
     state.noise[case.group] = noise
-    variance = max(noise, abs(error) * math.sqrt(noise) / SQUARED_UP_TO) / label.worth
+    limit = SQUARED_UP_TO * label.tolerance
+    variance = max(noise, abs(error) * math.sqrt(noise) / limit) / label.worth
     least_squares.correct(line, error, variance + least_squares.project(line, terms))
     for term in range(case.width):
         covariance[term, term] += DRIFT

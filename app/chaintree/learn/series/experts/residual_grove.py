@@ -65,7 +65,8 @@ def predict(state: State, case: Case, version: int, before: float) -> float:
 @kernel
 def update(state: State, case: Case, before: float, label: Label) -> None:
     if case.group % KINDS != BLIND:
-        residual = clip(label.target - before, -LARGEST_RESIDUAL, LARGEST_RESIDUAL)
+        limit = LARGEST_RESIDUAL * label.tolerance
+        residual = clip(label.target - before, -limit, limit)
         x = case.spare[: _describe(case, before, case.spare)]
         versioned_grove.remember(state, x, residual, label.weight, label.rank)
 
