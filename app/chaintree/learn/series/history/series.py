@@ -131,12 +131,6 @@ def state_at(history: History, tick: int) -> State:
 
 
 @kernel
-def has_state(history: History, tick: int) -> bool:
-    age = history.series.clock.tick - tick
-    return tick >= history.series.begun and 0 <= age < len(history.states)
-
-
-@kernel
 def is_origin(grid: Grid, history: History, tick: int) -> bool:
     """Whether the states of this tick and of the cycle before it are still kept."""
     age = history.series.clock.tick - tick
